@@ -1,0 +1,18 @@
+/* The commands of the `multibus` tool. Each gets its own name in argv[0], answers --help, and
+ * returns the exit status. */
+#ifndef TOOL_COMMANDS_H
+#define TOOL_COMMANDS_H
+
+int command_run(int argc, char **argv);
+int command_board(int argc, char **argv);
+int command_check(int argc, char **argv);
+int command_replay(int argc, char **argv);
+int command_keygen(int argc, char **argv);
+int command_wave(int argc, char **argv);
+int command_jitter(int argc, char **argv);
+int command_soak(int argc, char **argv);
+int command_top(int argc, char **argv);
+/* status, pause, resume, step, break, peek, poke, reset, eject and stop */
+int command_control(int argc, char **argv);
+
+#endif

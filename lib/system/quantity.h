@@ -1,0 +1,24 @@
+/* Numbers as people type them, in files and on command lines. Each parser takes the whole text, and
+ * on failure says what is wrong with it and how to write it. */
+#ifndef SYSTEM_QUANTITY_H
+#define SYSTEM_QUANTITY_H
+
+#include <stdint.h>
+
+#include "stream/message.h"
+
+/* 4096, 0x1000, 1000h */
+bool parse_number(const char *text, uint64_t limit, uint64_t *value, struct message *error);
+/* A number, or 64K, 64 KiB, 1M */
+bool parse_size(const char *text, uint64_t limit, uint64_t *bytes, struct message *error);
+/* 300ns, 1.5 ms, 10s, 20min, 8h */
+bool parse_duration(const char *text, uint64_t limit_ns, uint64_t *ns, struct message *error);
+/* 10MHz, 4.77 MHz, 500 kHz */
+bool parse_frequency(const char *text, uint32_t *hz, struct message *error);
+/* 0x100-0x1FF, or one number */
+bool parse_range(const char *text, uint64_t limit, uint64_t *first, uint64_t *last,
+                 struct message *error);
+/* yes, true, on, 1 and their opposites */
+bool parse_flag(const char *text, bool *value, struct message *error);
+
+#endif

@@ -1,0 +1,9 @@
+# Each test_*.py drives the built programs as a user would.
+file(GLOB files CONFIGURE_DEPENDS test_*.py)
+foreach(file ${files})
+  get_filename_component(name ${file} NAME_WE)
+  string(REPLACE test_ e2e_ name ${name})
+  add_test(NAME ${name} COMMAND ${MULTIBUS_PYTHON} -B ${file})
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE ${skipped} TIMEOUT 600
+    ENVIRONMENT "MULTIBUS_BUILD=${PROJECT_BINARY_DIR};MULTIBUS_SANITIZE=${MULTIBUS_SANITIZE}")
+endforeach()
