@@ -1,0 +1,47 @@
+/* A stream of bytes to the daemon: the dialling of each of its addresses, TLS, reads and writes.
+ *
+ * No call blocks for longer than CONNECTION_WAIT_MS, or past a signal, except to look up a host
+ * name. To block, call again while the result is CONNECTION_AGAIN:
+ *
+ *     while ((result = connection_dial(connection, true, &error)) == CONNECTION_AGAIN) {}
+ */
+#ifndef LINK_CONNECTION_H
+#define LINK_CONNECTION_H
+
+#include "stream/buffer.h"
+#include "stream/message.h"
+
+struct connection;
+
+enum {
+    CONNECTION_WAIT_MS = 50
+};
+
+enum connection_result {
+    CONNECTION_OK,
+    CONNECTION_AGAIN,
+    /* These two set `error` to the bare cause, such as "Connection refused", and hang up. */
+    CONNECTION_LOST,   /* dialling again may work */
+    CONNECTION_REFUSED /* the keys do not match, so dialling again will not */
+};
+
+/* Checks the address and reads the key file (NULL for none), but does not dial. NULL on failure. */
+struct connection *connection_create(const char *address, const char *key_path,
+                                     struct message *error);
+void connection_free(struct connection *connection);
+
+/* Tries each address once, then shakes hands. CONNECTION_OK once it is open. It sets no limit on a
+ * peer that accepts and then says nothing. */
+enum connection_result connection_dial(struct connection *connection, bool wait,
+                                       struct message *error);
+bool connection_is_open(const struct connection *connection);
+
+/* On an open connection: consumes from `out` what can be sent, and appends to `in` what has come.
+ * CONNECTION_OK if something came. All that the daemon sent comes before CONNECTION_LOST. */
+enum connection_result connection_exchange(struct connection *connection, struct buffer *out,
+                                           struct buffer *in, bool wait, struct message *error);
+
+/* The socket, or -1. *writable says that it has something of its own to write, `out` aside. */
+int connection_descriptor(const struct connection *connection, bool *writable);
+
+#endif

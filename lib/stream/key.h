@@ -1,0 +1,24 @@
+/* A pre-shared key and its file, which is one line: "multibus-key-1 " and 64 hex digits. */
+#ifndef STREAM_KEY_H
+#define STREAM_KEY_H
+
+#include <stdint.h>
+
+#include "stream/message.h"
+
+enum {
+    KEY_SIZE = 32
+};
+
+struct key {
+    uint8_t bytes[KEY_SIZE];
+};
+
+/* Writes a new random key to a new file that only its owner can read. */
+bool key_generate(const char *path, struct message *error);
+/* No error quotes the file's contents. */
+bool key_read(const char *path, struct key *key, struct message *error);
+/* Wipes it from memory. */
+void key_forget(struct key *key);
+
+#endif
