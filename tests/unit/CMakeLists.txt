@@ -1,0 +1,1 @@
+add_suite(vcd_test multibus_trace)
