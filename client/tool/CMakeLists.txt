@@ -1,0 +1,6 @@
+add_executable(multibus_tool
+  main.c)
+set_target_properties(multibus_tool PROPERTIES OUTPUT_NAME multibus)
+target_link_libraries(multibus_tool PRIVATE
+  multibus_cli
+  multibus_client_headers)

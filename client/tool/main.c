@@ -1,0 +1,54 @@
+/* The `multibus` tool: finds the command and runs it. */
+#include <stdio.h>
+#include <string.h>
+
+#include "cli/log.h"
+#include "tool/commands.h"
+
+struct command {
+    const char *name;
+    int (*run)(int argc, char **argv);
+    const char *about;
+};
+
+static const struct command commands[] = {
+    /* Systems */
+    /* A live bus */
+    /* Journals and traces */
+    /* Networks */
+    {0},
+};
+
+static int show_help(void)
+{
+    printf("Usage: multibus COMMAND [ARGUMENTS] [OPTIONS]\n\n"
+           "Runs, steers and examines a virtual Intel Multibus.\n\nCommands:\n");
+    for (const struct command *command = commands; command->name != NULL; command++)
+        printf("  %-8s %s\n", command->name, command->about);
+    printf("\n'multibus COMMAND --help' describes one. 'multibus --version' shows the version.\n");
+    return cli_flush(EXIT_OK);
+}
+
+static int run_command(int argc, char **argv)
+{
+    for (const struct command *command = commands; command->name != NULL; command++)
+        if (strcmp(command->name, argv[0]) == 0)
+            return cli_flush(command->run(argc, argv));
+    return cli_fail(EXIT_BAD_INPUT, "unknown command '%s' (see multibus --help)", argv[0]);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 2)
+        return cli_fail(EXIT_BAD_INPUT, "no command given (see multibus --help)");
+    if (strcmp(argv[1], "--version") == 0) {
+        printf("multibus %s\n", MULTIBUS_VERSION);
+        return cli_flush(EXIT_OK);
+    }
+    if (strcmp(argv[1], "help") == 0 && argc > 2)
+        return run_command(2, (char *[]){argv[2], "--help", NULL});
+    if (strcmp(argv[1], "help") == 0 || strcmp(argv[1], "--help") == 0 ||
+        strcmp(argv[1], "-h") == 0)
+        return show_help();
+    return run_command(argc - 1, argv + 1);
+}

@@ -1,0 +1,17 @@
+/* A Status as JSON: the report, and what the live commands print. */
+#ifndef REPORT_JSON_H
+#define REPORT_JSON_H
+
+#include <jansson.h>
+#include <stdbool.h>
+#include <stdio.h>
+
+#include "control.pb-c.h"
+
+/* Any Status will do, however strange its text and numbers. NULL if memory ran out. */
+json_t *status_to_json(const Multibus__Status *status);
+
+/* Writes `value` and a newline, and releases it. False if it is NULL or cannot be written. */
+bool json_print(json_t *value, FILE *out);
+
+#endif

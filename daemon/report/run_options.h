@@ -1,0 +1,37 @@
+/* The options of every program that holds a hub. */
+#ifndef REPORT_RUN_OPTIONS_H
+#define REPORT_RUN_OPTIONS_H
+
+#include "cli/options.h"
+#include "hub/hub.h"
+
+struct run_options {
+    uint64_t until;
+    const char *report;
+    struct cli_list dumps; /* each RAM=FILE */
+    const char *trace;
+    uint64_t trace_from;
+    uint64_t trace_until;
+    bool strict;
+    uint64_t stall_timeout_ns;
+    double speed; /* below 0 for the system file's */
+    bool paused;
+};
+
+#define RUN_OPTIONS_DEFAULTS                                                                       \
+    {                                                                                              \
+        .until = NEVER, .trace_until = NEVER, .speed = -1                                          \
+    }
+
+/* Tables whose settings are a struct run_options. A replay takes only the first. */
+extern const struct cli_option result_options[]; /* --until, --report, --dump and the trace */
+extern const struct cli_option live_options[];   /* --strict, --stall-timeout, --speed, --paused */
+
+/* For hub_create, with a fresh random `run`. */
+struct hub_options run_options_for_hub(const struct run_options *options,
+                                       const struct policy *policy);
+
+/* Logs the review's warnings. False, with that logged too, if --strict refuses the system. */
+bool run_options_review(const struct run_options *options, const Multibus__System *system);
+
+#endif

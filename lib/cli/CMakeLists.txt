@@ -1,0 +1,5 @@
+add_library(multibus_cli STATIC
+  log.c
+  options.c
+  quantities.c)
+target_link_libraries(multibus_cli PUBLIC multibus_stream $<TARGET_NAME_IF_EXISTS:multibus_system>)

@@ -1,0 +1,24 @@
+/* What a program says to its user, and how it exits. */
+#ifndef CLI_LOG_H
+#define CLI_LOG_H
+
+enum exit_status {
+    EXIT_OK = 0,
+    EXIT_RUN_FAILED = 1,
+    EXIT_BAD_INPUT = 2 /* bad usage or a bad file */
+};
+
+/* Writes "PROGRAM: text" to standard error, as one printable line. */
+void cli_log(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* Logs, and returns `status`, for `return cli_fail(EXIT_BAD_INPUT, ...)`. */
+int cli_fail(int status, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* Shows a line on standard error in place of the last one, if that is a terminal and the program is
+ * not a background job. NULL erases it, as a message does. */
+void cli_progress(const char *text);
+
+/* Flushes standard output. Returns `status`, or a failure with a message if any of it was lost. */
+int cli_flush(int status);
+
+#endif
