@@ -10,11 +10,27 @@ enum {
     MAX_RANGES = 64,
     MAX_PAGE_SIZE = 1 << 16,
     MAX_CONSOLE_INPUT = 1 << 18,
-    MAX_TOTAL_MEMORY = 1 << 26
+    MAX_TOTAL_MEMORY = 1 << 26,
+    MAX_PAGES = 1 << 16,
+    MAX_PACKED_SYSTEM = 1 << 19, /* without its pages */
+    MAX_CLOCK_RATIO = 10000,     /* of any clock to any BCLK */
+    MAX_VECTOR = 248             /* of INT0, so that INT7's is a byte too */
 };
+
+/* Where a system is wrong, in the system file's terms. */
+struct system_fault {
+    const void *part; /* a Bus, Board, Memory or Device; NULL for the system as a whole */
+    const char *key;  /* NULL for the part as a whole */
+};
+
+/* A name is 1 to 32 letters, digits, '_', '-' and '.', and begins with neither '-' nor '.'. */
+bool system_validate_name(const char *name, struct message *error);
 
 /* Whether every count, index, range, name and rate is within its limit. */
 bool system_validate(const Multibus__System *system, struct message *error);
+/* The same, and on failure it says where. */
+bool system_validate_at(const Multibus__System *system, struct system_fault *fault,
+                        struct message *error);
 
 /* Whether a page lies inside one of a valid system's memories. */
 bool system_holds_page(const Multibus__System *system, const Multibus__Page *page);

@@ -1,0 +1,23 @@
+/* A board that does what a text file says. docs/scripts.md has the language. */
+#ifndef SCRIPT_SCRIPT_H
+#define SCRIPT_SCRIPT_H
+
+#include <multibus/board.h>
+
+#include "stream/message.h"
+
+/* A script, and how far one board has got in it. */
+struct script;
+
+/* NULL on failure, with "FILE:LINE: cause". */
+struct script *script_load(const char *path, struct message *error);
+/* The same from memory. `name` stands for the file in messages. */
+struct script *script_parse(const char *name, const void *text, size_t size, struct message *error);
+/* The script may be NULL. It must outlive every call on its board but multibus_free. */
+void script_free(struct script *script);
+
+/* Attaches the board, whose options are set, and runs the script on it. It returns a final result
+ * (MULTIBUS_ENDED if all went well), or MULTIBUS_AGAIN: then call it again with the same board. */
+multibus_result script_run(struct script *script, multibus_board *board);
+
+#endif
