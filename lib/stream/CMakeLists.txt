@@ -1,5 +1,14 @@
+pkg_check_modules(OPENSSL REQUIRED IMPORTED_TARGET openssl>=3)
+
 add_library(multibus_stream STATIC
+  address.c
   buffer.c
+  clock.c
   frame.c
-  message.c)
-target_link_libraries(multibus_stream PUBLIC multibus_lib_headers multibus_proto)
+  key.c
+  listener.c
+  message.c
+  tcp.c
+  tls.c)
+target_link_libraries(multibus_stream PUBLIC multibus_lib_headers multibus_proto
+                      PRIVATE PkgConfig::OPENSSL)

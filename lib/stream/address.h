@@ -1,4 +1,5 @@
-/* Where a daemon is: HOST:PORT, [V6]:PORT or unix:PATH, and the socket addresses that this means. */
+/* Where a daemon is: HOST:PORT, [V6]:PORT or unix:PATH, and the socket addresses that this means.
+ */
 #ifndef STREAM_ADDRESS_H
 #define STREAM_ADDRESS_H
 

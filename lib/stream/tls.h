@@ -1,4 +1,5 @@
-/* TLS 1.3 with a pre-shared key, for both ends. It has no socket: bytes go in and bytes come out. */
+/* TLS 1.3 with a pre-shared key, for both ends. It has no socket: bytes go in and bytes come out.
+ */
 #ifndef STREAM_TLS_H
 #define STREAM_TLS_H
 
