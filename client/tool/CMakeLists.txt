@@ -1,4 +1,5 @@
 add_executable(multibus_tool
+  keygen.c
   main.c)
 set_target_properties(multibus_tool PROPERTIES OUTPUT_NAME multibus)
 target_link_libraries(multibus_tool PRIVATE

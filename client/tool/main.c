@@ -16,6 +16,7 @@ static const struct command commands[] = {
     /* A live bus */
     /* Journals and traces */
     /* Networks */
+    {"keygen", command_keygen, "make a key for a bus that is on a network"},
     {0},
 };
 

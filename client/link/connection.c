@@ -1,0 +1,231 @@
+#include "link/connection.h"
+
+#include <assert.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/time.h>
+#include <unistd.h>
+
+#include "link/dialler.h"
+#include "stream/clock.h"
+#include "stream/tcp.h"
+#include "stream/tls.h"
+
+enum {
+    READ_SIZE = 1 << 16
+};
+
+struct connection {
+    struct dialler dialler;
+    int socket;            /* -1 until it is connected */
+    bool lively;           /* the last wait was answered */
+    uint64_t checked_ns;   /* when it was last known not to be dead */
+    struct tls_keys *keys; /* NULL without a key, like `tls` */
+    struct tls *tls;
+    struct buffer encrypted; /* waiting to be sent */
+    uint8_t received[READ_SIZE];
+};
+
+static bool load_key(struct connection *connection, const char *path, struct message *error)
+{
+    struct key key;
+    if (key_read(path, &key, error))
+        connection->keys = tls_keys_create(TLS_CLIENT, &key, 1, error);
+    key_forget(&key);
+    return connection->keys != NULL;
+}
+
+struct connection *connection_create(const char *address, const char *key_path,
+                                     struct message *error)
+{
+    struct connection *connection = calloc(1, sizeof *connection);
+    if (connection == NULL) {
+        message_set(error, "out of memory");
+        return NULL;
+    }
+    connection->socket = -1;
+    if (dialler_init(&connection->dialler, address, error) &&
+        (key_path == NULL || load_key(connection, key_path, error)))
+        return connection;
+    connection_free(connection);
+    return NULL;
+}
+
+static void hang_up(struct connection *connection)
+{
+    if (connection->socket >= 0)
+        (void)close(connection->socket);
+    connection->socket = -1;
+    tls_free(connection->tls);
+    connection->tls = NULL;
+    connection->encrypted.size = 0;
+}
+
+void connection_free(struct connection *connection)
+{
+    if (connection == NULL)
+        return;
+    hang_up(connection);
+    dialler_cancel(&connection->dialler);
+    tls_keys_free(connection->keys);
+    buffer_free(&connection->encrypted);
+    free(connection);
+}
+
+static enum connection_result lose(struct connection *connection, const char *cause,
+                                   struct message *error)
+{
+    message_set(error, "%s", cause);
+    hang_up(connection);
+    return CONNECTION_LOST;
+}
+
+/* A failure is left for the next read to find, after the daemon's last words. */
+static void send_some(int socket, struct buffer *wire)
+{
+    if (wire->size == 0)
+        return;
+    const ssize_t count = send(socket, wire->bytes, wire->size, MSG_DONTWAIT | MSG_NOSIGNAL);
+    if (count > 0)
+        buffer_consume(wire, (size_t)count);
+}
+
+/* In a lively exchange the read itself waits, which saves a poll for each round trip. After one
+ * that brought nothing it polls: a host's event loop may have made the socket non-blocking. */
+static ssize_t receive_some(struct connection *connection, bool wait, bool sending)
+{
+    const bool read_waits = wait && connection->lively && !sending;
+    struct pollfd ready = {.fd = connection->socket, .events = sending ? POLLIN | POLLOUT : POLLIN};
+    if (wait && !read_waits && poll(&ready, 1, CONNECTION_WAIT_MS) <= 0) {
+        errno = EAGAIN;
+        return -1;
+    }
+    const ssize_t count =
+        recv(connection->socket, connection->received, READ_SIZE, read_waits ? 0 : MSG_DONTWAIT);
+    if (wait)
+        connection->lively = count > 0;
+    return count;
+}
+
+static enum connection_result decrypt_input(struct connection *connection, size_t size,
+                                            struct buffer *in, struct message *error)
+{
+    const size_t before = in->size;
+    const enum tls_result result =
+        tls_receive(connection->tls, connection->received, size, in, &connection->encrypted, error);
+    send_some(connection->socket, &connection->encrypted);
+    if (result == TLS_OK)
+        return in->size > before ? CONNECTION_OK : CONNECTION_AGAIN;
+    hang_up(connection);
+    return result == TLS_REFUSED ? CONNECTION_REFUSED : CONNECTION_LOST;
+}
+
+static enum connection_result transfer(struct connection *connection, struct buffer *wire,
+                                       struct buffer *in, bool wait, struct message *error)
+{
+    send_some(connection->socket, wire);
+    const ssize_t count = receive_some(connection, wait, wire->size > 0);
+    if (count == 0)
+        return lose(connection, "the connection was closed", error);
+    if (count < 0 && errno != EAGAIN && errno != EINTR)
+        return lose(connection, strerror(errno), error);
+    if (count < 0)
+        return CONNECTION_AGAIN;
+    if (connection->tls != NULL)
+        return decrypt_input(connection, (size_t)count, in, error);
+    if (!buffer_append(in, connection->received, (size_t)count))
+        return lose(connection, "out of memory", error);
+    return CONNECTION_OK;
+}
+
+/* From here on, every call that must not wait says MSG_DONTWAIT. */
+static void let_reads_wait(int socket)
+{
+    const struct timeval limit = {.tv_usec = CONNECTION_WAIT_MS * 1000L};
+    if (setsockopt(socket, SOL_SOCKET, SO_RCVTIMEO, &limit, sizeof limit) == 0)
+        (void)fcntl(socket, F_SETFL, 0);
+}
+
+/* The daemon says nothing before it is asked, so a handshake yields no bytes to keep. */
+static enum connection_result shake_hands(struct connection *connection, bool wait,
+                                          struct message *error)
+{
+    struct buffer unasked = {0};
+    enum connection_result result = CONNECTION_AGAIN;
+    if (connection->tls != NULL)
+        result = transfer(connection, &connection->encrypted, &unasked, wait, error);
+    else if ((connection->tls = tls_create(connection->keys)) != NULL)
+        result = decrypt_input(connection, 0, &unasked, error);
+    else
+        result = lose(connection, "out of memory", error);
+    buffer_free(&unasked);
+    if (result == CONNECTION_OK)
+        return lose(connection, "the daemon spoke out of turn", error);
+    return connection_is_open(connection) ? CONNECTION_OK : result;
+}
+
+enum connection_result connection_dial(struct connection *connection, bool wait,
+                                       struct message *error)
+{
+    if (connection->socket < 0) {
+        const enum connection_result result =
+            dialler_step(&connection->dialler, wait, &connection->socket, error);
+        if (result != CONNECTION_OK)
+            return result;
+        let_reads_wait(connection->socket);
+    }
+    return connection_is_open(connection) ? CONNECTION_OK : shake_hands(connection, wait, error);
+}
+
+bool connection_is_open(const struct connection *connection)
+{
+    if (connection->keys == NULL)
+        return connection->socket >= 0;
+    return connection->tls != NULL && tls_is_open(connection->tls);
+}
+
+/* It takes no more while some is unsent, so that `out` shows the caller how far behind it is. */
+static bool encrypt_output(struct connection *connection, struct buffer *out)
+{
+    send_some(connection->socket, &connection->encrypted);
+    if (connection->encrypted.size > 0 || out->size == 0)
+        return true;
+    const bool encrypted = tls_send(connection->tls, out->bytes, out->size, &connection->encrypted);
+    buffer_consume(out, out->size);
+    return encrypted;
+}
+
+static bool has_died(struct connection *connection)
+{
+    const uint64_t now = clock_now_ns();
+    if (now - connection->checked_ns < TCP_CHECK_MS * NS_PER_MS)
+        return false;
+    connection->checked_ns = now;
+    return tcp_is_dead(connection->socket);
+}
+
+enum connection_result connection_exchange(struct connection *connection, struct buffer *out,
+                                           struct buffer *in, bool wait, struct message *error)
+{
+    assert(connection_is_open(connection));
+    if (connection->tls != NULL && !encrypt_output(connection, out))
+        return lose(connection, "TLS failed", error);
+    struct buffer *wire = connection->tls != NULL ? &connection->encrypted : out;
+    const enum connection_result result = transfer(connection, wire, in, wait, error);
+    if (result == CONNECTION_AGAIN && has_died(connection))
+        return lose(connection, strerror(ETIMEDOUT), error);
+    return result;
+}
+
+int connection_descriptor(const struct connection *connection, bool *writable)
+{
+    if (connection->socket < 0) {
+        *writable = connection->dialler.socket >= 0;
+        return connection->dialler.socket;
+    }
+    *writable = connection->encrypted.size > 0;
+    return connection->socket;
+}
