@@ -1,2 +1,3 @@
 add_subdirectory(hub)
+add_subdirectory(journal)
 add_subdirectory(shell)

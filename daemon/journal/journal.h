@@ -22,6 +22,7 @@ enum journal_result {
 /* Changes nothing in a file that exists. NULL on failure. */
 struct journal *journal_open(const char *path, enum journal_access access, struct message *error);
 void journal_close(struct journal *journal);
+const char *journal_path(const struct journal *journal);
 
 /* Replaces `record` by the one at *cursor (0 for the first), and only then moves the cursor on. */
 enum journal_result journal_read(struct journal *journal, uint64_t *cursor, struct buffer *record,
@@ -31,7 +32,8 @@ enum journal_result journal_read(struct journal *journal, uint64_t *cursor, stru
  * cut off, and *cut gets its size. */
 bool journal_resume(struct journal *journal, uint64_t cursor, uint64_t *cut, struct message *error);
 
-/* Hands a record to the kernel, where it outlives this process. On failure the file is as before. */
+/* Hands a record to the kernel, where it outlives this process. On failure the file is as before.
+ */
 bool journal_append(struct journal *journal, const uint8_t *record, size_t size,
                     struct message *error);
 

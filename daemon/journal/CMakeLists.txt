@@ -1,0 +1,9 @@
+pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
+
+add_library(multibus_journal STATIC
+  journal.c
+  playback.c
+  record.c)
+target_include_directories(multibus_journal PUBLIC ..)
+target_link_libraries(multibus_journal PUBLIC multibus_stream $<TARGET_NAME_IF_EXISTS:multibus_hub>
+                      PRIVATE PkgConfig::XXHASH)

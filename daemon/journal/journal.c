@@ -1,0 +1,301 @@
+#include "journal/journal.h"
+
+#include <assert.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <libgen.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "journal/record.h"
+
+enum {
+    FORMAT_VERSION = 1,
+    MAGIC_SIZE = 12,
+    PREAMBLE_SIZE = 16,
+    WINDOW_SIZE = 1 << 16,
+    FRAME_KEPT = 4 << 20, /* the first record holds the images, and its room is given back */
+    MAX_DEBRIS = 4096     /* a torn write leaves no more than a disk block that makes no sense */
+};
+
+static const uint8_t preamble[PREAMBLE_SIZE] = {
+    0x89, 'M', 'U', 'L', 'T', 'I', 'B', 'U', 'S', '\r', '\n', 0x1A, 0, 0, 0, FORMAT_VERSION};
+
+struct journal {
+    char *path;
+    int file;
+    uint64_t size;
+    bool resumed;
+    struct buffer window; /* the part of the file that was read last */
+    uint64_t window_offset;
+    struct buffer frame; /* being appended */
+};
+
+static bool fail(const struct journal *journal, const char *action, struct message *error)
+{
+    return message_set(error, "%s: cannot %s the journal: %s", journal->path, action,
+                       strerror(errno));
+}
+
+static size_t at_most(uint64_t size, size_t limit)
+{
+    return size < limit ? (size_t)size : limit;
+}
+
+static bool fill_window(struct journal *journal, uint64_t offset, size_t size)
+{
+    journal->window.size = 0;
+    journal->window_offset = offset;
+    uint8_t *bytes = buffer_extend(&journal->window, size);
+    for (size_t done = 0; bytes != NULL && done < size;) {
+        errno = ENODATA; /* if the file has shrunk */
+        const ssize_t count =
+            pread(journal->file, bytes + done, size - done, (off_t)(offset + done));
+        if (count <= 0) {
+            journal->window.size = 0;
+            return false;
+        }
+        done += (size_t)count;
+    }
+    return bytes != NULL;
+}
+
+/* Bytes that lie inside the file, valid until the next look. NULL on failure. */
+static const uint8_t *look(struct journal *journal, uint64_t offset, size_t size,
+                           struct message *error)
+{
+    const bool held = journal->window.size > 0 && offset >= journal->window_offset &&
+                      offset + size <= journal->window_offset + journal->window.size;
+    if (!held &&
+        !fill_window(journal, offset, at_most(journal->size - offset, size + WINDOW_SIZE))) {
+        fail(journal, "read", error);
+        return NULL;
+    }
+    return journal->window.bytes + (offset - journal->window_offset);
+}
+
+/* A file that ends inside the preamble is a journal that was torn before its first record. */
+static bool check_preamble(struct journal *journal, struct message *error)
+{
+    const size_t size = at_most(journal->size, PREAMBLE_SIZE);
+    const uint8_t *bytes = look(journal, 0, size, error);
+    if (bytes == NULL)
+        return false;
+    if (memcmp(bytes, preamble, size) == 0)
+        return true;
+    if (size < PREAMBLE_SIZE || memcmp(bytes, preamble, MAGIC_SIZE) != 0)
+        return message_set(error, "%s: not a Multibus journal", journal->path);
+    uint32_t version = 0;
+    for (size_t i = MAGIC_SIZE; i < PREAMBLE_SIZE; i++)
+        version = version << 8 | bytes[i];
+    return message_set(error,
+                       "%s: the journal has format version %" PRIu32 ", and this release reads %d",
+                       journal->path, version, FORMAT_VERSION);
+}
+
+static bool open_file(struct journal *journal, enum journal_access access, struct message *error)
+{
+    const int flags = access == JOURNAL_APPEND ? O_RDWR | O_CREAT : O_RDONLY;
+    /* O_NONBLOCK, so that a FIFO is refused and not waited for. */
+    journal->file =
+        open(journal->path, flags | O_CLOEXEC | O_NOCTTY | O_NONBLOCK, S_IRUSR | S_IWUSR);
+    if (journal->file < 0)
+        return fail(journal, "open", error);
+    if (access == JOURNAL_APPEND && flock(journal->file, LOCK_EX | LOCK_NB) != 0)
+        return errno == EWOULDBLOCK
+                   ? message_set(error, "%s: the journal is in use by another daemon",
+                                 journal->path)
+                   : fail(journal, "lock", error);
+    struct stat status;
+    if (fstat(journal->file, &status) != 0)
+        return fail(journal, "open", error);
+    journal->size = (uint64_t)status.st_size;
+    return S_ISREG(status.st_mode) ||
+           message_set(error, "%s: a journal must be a regular file", journal->path);
+}
+
+struct journal *journal_open(const char *path, enum journal_access access, struct message *error)
+{
+    struct journal *journal = malloc(sizeof *journal);
+    if (journal != NULL)
+        *journal = (struct journal){.path = strdup(path), .file = -1};
+    if (journal == NULL || journal->path == NULL)
+        message_set(error, "%s: out of memory", path);
+    else if (open_file(journal, access, error) && check_preamble(journal, error))
+        return journal;
+    journal_close(journal);
+    return NULL;
+}
+
+void journal_close(struct journal *journal)
+{
+    if (journal == NULL)
+        return;
+    if (journal->file >= 0)
+        (void)close(journal->file);
+    buffer_free(&journal->window);
+    buffer_free(&journal->frame);
+    free(journal->path);
+    free(journal);
+}
+
+const char *journal_path(const struct journal *journal)
+{
+    return journal->path;
+}
+
+/* JOURNAL_END if no sound record starts there. frame->whole is then 0 unless its head is sound. */
+static enum journal_result find_record(struct journal *journal, uint64_t offset,
+                                       struct record_frame *frame, const uint8_t **record,
+                                       struct message *error)
+{
+    const uint64_t left = journal->size - offset;
+    const size_t available = at_most(left, RECORD_MAX_HEAD);
+    const uint8_t *bytes = look(journal, offset, available, error);
+    if (bytes == NULL)
+        return JOURNAL_FAULT;
+    if (!record_measure(bytes, available, offset, frame))
+        frame->whole = 0;
+    if (frame->whole == 0 || frame->whole > left)
+        return JOURNAL_END;
+    bytes = look(journal, offset, frame->whole, error);
+    if (bytes == NULL)
+        return JOURNAL_FAULT;
+    *record = bytes + frame->head;
+    return record_verify(bytes, offset, frame) ? JOURNAL_RECORD : JOURNAL_END;
+}
+
+/* A power cut can leave zeros where the file had grown. *end gets where they start. */
+static bool find_trailing_zeros(struct journal *journal, uint64_t offset, uint64_t *end,
+                                struct message *error)
+{
+    for (*end = journal->size; *end > offset;) {
+        size_t size = at_most(*end - offset, WINDOW_SIZE);
+        const uint8_t *bytes = look(journal, *end - size, size, error);
+        if (bytes == NULL)
+            return false;
+        for (; size > 0; size--, (*end)--)
+            if (bytes[size - 1] != 0)
+                return true;
+    }
+    return true;
+}
+
+static enum journal_result find_any_record(struct journal *journal, uint64_t offset, uint64_t end,
+                                           struct message *error)
+{
+    struct record_frame frame;
+    const uint8_t *record = NULL;
+    enum journal_result result = JOURNAL_END;
+    for (; offset < end && result == JOURNAL_END; offset++)
+        result = find_record(journal, offset, &frame, &record, error);
+    return result;
+}
+
+/* Tells a torn tail from damage, at a bad frame that claims `claimed` bytes. */
+static enum journal_result judge_tail(struct journal *journal, uint64_t offset, size_t claimed,
+                                      struct message *error)
+{
+    uint64_t end = 0;
+    if (!find_trailing_zeros(journal, offset, &end, error))
+        return JOURNAL_FAULT;
+    if (end - offset <= claimed)
+        return JOURNAL_END;
+    if (end - offset <= MAX_DEBRIS) {
+        const enum journal_result later = find_any_record(journal, offset + 1, end, error);
+        if (later != JOURNAL_RECORD)
+            return later;
+    }
+    message_set(error, "%s: the journal is damaged at byte %" PRIu64 " of %" PRIu64, journal->path,
+                offset, journal->size);
+    return JOURNAL_FAULT;
+}
+
+enum journal_result journal_read(struct journal *journal, uint64_t *cursor, struct buffer *record,
+                                 struct message *error)
+{
+    const uint64_t offset = *cursor == 0 ? PREAMBLE_SIZE : *cursor;
+    if (offset >= journal->size)
+        return JOURNAL_END;
+    struct record_frame frame;
+    const uint8_t *bytes = NULL;
+    const enum journal_result result = find_record(journal, offset, &frame, &bytes, error);
+    if (result != JOURNAL_RECORD)
+        return result == JOURNAL_END ? judge_tail(journal, offset, frame.whole, error) : result;
+    record->size = 0;
+    if (!buffer_append(record, bytes, frame.size)) {
+        fail(journal, "read", error);
+        return JOURNAL_FAULT;
+    }
+    *cursor = offset + frame.whole;
+    return JOURNAL_RECORD;
+}
+
+/* Without this a power cut could lose a new file's name. Not every file system can do it. */
+static void sync_directory(const char *path)
+{
+    char *copy = strdup(path);
+    const int directory = copy == NULL ? -1 : open(dirname(copy), O_RDONLY | O_CLOEXEC);
+    if (directory >= 0) {
+        (void)fsync(directory);
+        (void)close(directory);
+    }
+    free(copy);
+}
+
+bool journal_resume(struct journal *journal, uint64_t cursor, uint64_t *cut, struct message *error)
+{
+    assert(cursor <= journal->size);
+    *cut = journal->size - cursor;
+    if (*cut > 0 && ftruncate(journal->file, (off_t)cursor) != 0)
+        return fail(journal, "cut the torn tail off", error);
+    if (cursor == 0)
+        sync_directory(journal->path);
+    journal->size = cursor;
+    journal->resumed = true;
+    buffer_free(&journal->window);
+    return true;
+}
+
+static bool write_frame(const struct journal *journal)
+{
+    const struct buffer *frame = &journal->frame;
+    for (size_t done = 0; done < frame->size;) {
+        const ssize_t count = pwrite(journal->file, frame->bytes + done, frame->size - done,
+                                     (off_t)(journal->size + done));
+        if (count < 0 && errno != EINTR)
+            return false;
+        done += count < 0 ? 0 : (size_t)count;
+    }
+    return true;
+}
+
+bool journal_append(struct journal *journal, const uint8_t *record, size_t size,
+                    struct message *error)
+{
+    assert(journal->resumed);
+    struct buffer *frame = &journal->frame;
+    frame->size = 0;
+    const bool written = (journal->size > 0 || buffer_append(frame, preamble, sizeof preamble)) &&
+                         record_wrap(frame, journal->size + frame->size, record, size) &&
+                         write_frame(journal);
+    if (!written) {
+        fail(journal, "write", error);
+        if (ftruncate(journal->file, (off_t)journal->size) != 0)
+            message_set(error, "%s; it has a torn tail", error->text);
+        return false;
+    }
+    journal->size += frame->size;
+    if (frame->capacity > FRAME_KEPT)
+        buffer_free(frame);
+    return true;
+}
+
+bool journal_sync(const struct journal *journal, struct message *error)
+{
+    return fdatasync(journal->file) == 0 || fail(journal, "flush", error);
+}
