@@ -1,0 +1,120 @@
+#include <errno.h>
+#include <langinfo.h>
+#include <locale.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "cli/options.h"
+#include "hardware/limits.h"
+#include "tool/commands.h"
+#include "tool/wave/draw.h"
+#include "tool/wave/reader.h"
+
+enum {
+    PIPE_COLUMNS = 100
+};
+
+struct settings {
+    uint64_t from;
+    uint64_t until;
+    uint64_t mark;
+    uint64_t width;
+    const char *signals;
+    const char *svg;
+};
+
+static const struct cli_option options[] = {
+    {"--from", "BCLK", "the first BCLK shown (default: the trace's first)", cli_number,
+     offsetof(struct settings, from)},
+    {"--until", "BCLK", "the last BCLK shown (default: 40 in all)", cli_number,
+     offsetof(struct settings, until)},
+    {"--signals", "LIST", "such as BCLK,bus.BUSY,left,*.BREQ (default: those that change)",
+     cli_text, offsetof(struct settings, signals)},
+    {"--mark", "BCLK", "point out this BCLK", cli_number, offsetof(struct settings, mark)},
+    {"--width", "COLUMNS", "of the text (default: the terminal's, or 100)", cli_number,
+     offsetof(struct settings, width)},
+    {"--svg", "FILE", "draw as SVG into this file, or - for standard output", cli_text,
+     offsetof(struct settings, svg)},
+    {0}};
+
+static size_t terminal_columns(void)
+{
+    struct winsize size = {0};
+    return ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col
+                                                                           : PIPE_COLUMNS;
+}
+
+static bool terminal_takes_unicode(void)
+{
+    return setlocale(LC_CTYPE, "") != NULL && strcmp(nl_langinfo(CODESET), "UTF-8") == 0;
+}
+
+static int write_svg(const struct waveform *waveform, const struct settings *settings)
+{
+    FILE *out = fopen(settings->svg, "we");
+    if (out == NULL)
+        return cli_fail(EXIT_BAD_INPUT, "%s: %s", settings->svg, strerror(errno));
+    draw_svg(waveform, settings->mark, out);
+    const bool lost = ferror(out);
+    if (fclose(out) != 0 || lost)
+        return cli_fail(EXIT_RUN_FAILED, "%s: %s", settings->svg, strerror(errno));
+    return EXIT_OK;
+}
+
+static int draw(const struct waveform *waveform, const struct settings *settings)
+{
+    if (settings->svg == NULL)
+        draw_text(waveform, settings->mark, settings->width ? settings->width : terminal_columns(),
+                  terminal_takes_unicode(), stdout);
+    else if (strcmp(settings->svg, "-") == 0)
+        draw_svg(waveform, settings->mark, stdout);
+    else
+        return write_svg(waveform, settings);
+    return EXIT_OK;
+}
+
+static bool is_same_file(FILE *file, const char *path)
+{
+    struct stat one;
+    struct stat other;
+    return fstat(fileno(file), &one) == 0 && stat(path, &other) == 0 &&
+           one.st_dev == other.st_dev && one.st_ino == other.st_ino;
+}
+
+static int show_trace(FILE *in, const char *path, const struct settings *settings)
+{
+    if (settings->svg != NULL && is_same_file(in, settings->svg))
+        return cli_fail(EXIT_BAD_INPUT, "--svg would overwrite the trace %s", path);
+    struct message error;
+    struct waveform *waveform = waveform_read(in, path, settings->from, settings->until, &error);
+    const int status = waveform != NULL && waveform_choose(waveform, settings->signals, &error)
+                           ? draw(waveform, settings)
+                           : cli_fail(EXIT_BAD_INPUT, "%s", error.text);
+    waveform_free(waveform);
+    return status;
+}
+
+int command_wave(int argc, char **argv)
+{
+    struct settings settings = {.from = NEVER, .until = NEVER, .mark = NEVER};
+    const struct cli_command command = {
+        .name = "multibus wave",
+        .arguments = "TRACE.vcd",
+        .about = "Draws a window of a trace as a timing diagram. - reads standard input.",
+        .least = 1,
+        .most = 1,
+        .groups = {{options, &settings, NULL}}};
+    cli_parse(&command, argc, argv);
+    if (settings.from != NEVER && settings.from > settings.until)
+        cli_usage_error(&command, "--from is after --until");
+    if (strcmp(argv[1], "-") == 0)
+        return show_trace(stdin, "standard input", &settings);
+    FILE *in = fopen(argv[1], "re");
+    if (in == NULL)
+        return cli_fail(EXIT_BAD_INPUT, "%s: %s", argv[1], strerror(errno));
+    const int status = show_trace(in, argv[1], &settings);
+    fclose(in);
+    return status;
+}
