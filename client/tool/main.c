@@ -15,7 +15,9 @@ static const struct command commands[] = {
     /* Systems */
     /* A live bus */
     /* Journals and traces */
+    {"wave", command_wave, "draw a window of a trace, in the terminal or as SVG"},
     /* Networks */
+    {"jitter", command_jitter, "relay connections with delay, jitter, stalls and cuts"},
     {"keygen", command_keygen, "make a key for a bus that is on a network"},
     {0},
 };
