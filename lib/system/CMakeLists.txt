@@ -2,3 +2,23 @@ add_library(multibus_system STATIC
   quantity.c
   validate.c)
 target_link_libraries(multibus_system PUBLIC multibus_stream)
+
+if(MULTIBUS_PROGRAMS)
+  pkg_check_modules(INIH REQUIRED IMPORTED_TARGET inih)
+  add_library(multibus_system_file STATIC
+    file.c
+    image.c
+    loader/board.c
+    loader/bus.c
+    loader/loader.c
+    loader/pages.c
+    loader/sections.c
+    loader/settings.c
+    loader/slaves.c
+    loader/whole.c
+    map.c
+    review.c
+    source.c
+    spelling.c)
+  target_link_libraries(multibus_system_file PUBLIC multibus_system PRIVATE PkgConfig::INIH)
+endif()

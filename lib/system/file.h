@@ -7,6 +7,10 @@
 #include "system.pb-c.h"
 #include "system/policy.h"
 
+enum {
+    MAX_SYSTEM_FILE = 1 << 20
+};
+
 /* How a board is started. Each is NULL where the file gives none. */
 struct board_launch {
     char *script;  /* a path */
@@ -20,10 +24,13 @@ struct system_file {
     struct policy policy;
     char *directory;
     char *listen;      /* never NULL */
+    bool has_listen;   /* the file gives it */
     char *key;         /* the path of the boards' key, or NULL */
     char *control_key; /* likewise for control */
     bool insecure;
     struct board_launch launches[MAX_BOARDS];
+    char **inputs; /* the file itself and every file that it names */
+    size_t n_inputs;
 };
 
 enum system_file_depth {
@@ -34,6 +41,18 @@ enum system_file_depth {
 /* NULL on failure, with "FILE:LINE: cause". */
 struct system_file *system_file_load(const char *path, enum system_file_depth depth,
                                      struct message *error);
+/* The same from memory, as if `path` held the text. */
+struct system_file *system_file_parse(const char *path, const void *text, size_t size,
+                                      enum system_file_depth depth, struct message *error);
+/* The file may be NULL. All that it points to goes with it. */
 void system_file_free(struct system_file *file);
+
+/* The file's words for the values of Priority, Cpu, Part and Cbrq. NULL ends each list. */
+extern const char *const priority_names[];
+extern const char *const cpu_names[];
+extern const char *const part_names[];
+extern const char *const cbrq_names[];
+/* Likewise for a board's iob + 2 * resb. */
+extern const char *const mode_names[];
 
 #endif

@@ -74,8 +74,7 @@ static bool is_among(struct span word, const char *names)
     return false;
 }
 
-/* 16 for what is no digit. */
-static uint32_t digit_value(char digit)
+uint32_t digit_value(char digit)
 {
     if (digit >= '0' && digit <= '9')
         return (uint32_t)(digit - '0');
@@ -263,16 +262,20 @@ bool parse_frequency(const char *text, uint32_t *hz, struct message *error)
     return true;
 }
 
-bool parse_factor(const char *text, double *factor, struct message *error)
+bool parse_speed(const char *text, double *factor, struct message *error)
 {
     const uint64_t scale = 1000000000;
     struct span span = whole(text);
+    if (is_among(span, " max realtime ")) {
+        *factor = is_among(span, " max ") ? 0 : 1;
+        return true;
+    }
     if (span.at < span.end && (span.end[-1] | 0x20) == 'x')
         span = trimmed(span.at, span.end - 1);
     uint64_t number = 0;
     const enum reading reading = read_scaled(span, scale, &number);
     if ((reading != READ_EXACT && reading != READ_ROUNDED) || number == 0 || number > scale * scale)
-        return message_set(error, "\"%.60s\" is not a factor between 0.000000001 and 1000000000",
+        return message_set(error, "\"%.60s\" is not max, realtime or a factor above 0 such as 0.5",
                            text);
     *factor = (double)number / (double)scale;
     return true;

@@ -18,13 +18,16 @@ bool parse_size(const char *text, uint64_t limit, uint64_t *bytes, struct messag
 bool parse_duration(const char *text, uint64_t limit_ns, uint64_t *ns, struct message *error);
 /* 10MHz, 4.77 MHz, 500 kHz */
 bool parse_frequency(const char *text, uint32_t *hz, struct message *error);
-/* 2, 0.5, 10x; above zero */
-bool parse_factor(const char *text, double *factor, struct message *error);
+/* A multiple of real time: max (which gives 0), realtime, 2, 0.5, 10x */
+bool parse_speed(const char *text, double *factor, struct message *error);
 /* 0x100-0x1FF, or one number */
 bool parse_range(const char *text, uint64_t limit, uint64_t *first, uint64_t *last,
                  struct message *error);
 /* yes, true, on, 1 and their opposites */
 bool parse_flag(const char *text, bool *value, struct message *error);
+
+/* 0 to 15, or 16 for what is no digit. */
+uint32_t digit_value(char digit);
 
 /* For finding where a quantity with blanks in it ends. */
 bool is_size_unit(const char *text, size_t length);

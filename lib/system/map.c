@@ -1,0 +1,116 @@
+#include "system/map.h"
+
+#include <stdlib.h>
+
+enum {
+    MOST_FOR_A_BOARD = 2 * MAX_RANGES + 3
+};
+
+static struct region *add_memory(struct region *next, const Multibus__Memory *memory)
+{
+    const bool own = memory->place == MULTIBUS__PLACE__ON_BOARD;
+    const bool dual = memory->place == MULTIBUS__PLACE__DUAL_PORT;
+    *next = (struct region){.on_board = own,
+                            .owner = own ? memory->board : memory->bus,
+                            .first = memory->address,
+                            .last = memory->address + memory->size - 1,
+                            .kind = memory->rom ? "rom" : "ram",
+                            .name = memory->name,
+                            .access_ns = memory->access_ns,
+                            .origin = {memory, "base"}};
+    if (!dual)
+        return next + 1;
+    next[1] = (struct region){.on_board = true,
+                              .owner = memory->board,
+                              .first = memory->board_address,
+                              .last = memory->board_address + memory->size - 1,
+                              .kind = "dual port",
+                              .name = memory->name,
+                              .origin = {memory, "dual_port"}};
+    return next + 2;
+}
+
+static struct region *add_device(struct region *next, const Multibus__Device *device)
+{
+    static const char *const kinds[] = {"port", "8251 console", "6850 console", "interrupts",
+                                        "timer"};
+    const bool own = device->place == MULTIBUS__PLACE__ON_BOARD;
+    *next = (struct region){.on_board = own,
+                            .owner = own ? device->board : device->bus,
+                            .io = true,
+                            .first = device->port,
+                            .last = device->port + device->ports - 1,
+                            .kind = kinds[device->kind],
+                            .name = device->name,
+                            .access_ns = device->access_ns,
+                            .origin = {device, "port"}};
+    return next + 1;
+}
+
+static struct region *add_served(struct region *next, const Multibus__Board *board, bool io)
+{
+    Multibus__Range *const *ranges = io ? board->serves_io : board->serves_memory;
+    for (size_t i = 0; i < (io ? board->n_serves_io : board->n_serves_memory); i++)
+        *next++ = (struct region){.owner = board->slots[0]->bus,
+                                  .io = io,
+                                  .first = ranges[i]->first,
+                                  .last = ranges[i]->last,
+                                  .kind = "board",
+                                  .name = board->name,
+                                  .access_ns = board->access_ns,
+                                  .origin = {board, io ? "serves_io" : "serves"}};
+    return next;
+}
+
+static struct region fitting(const Multibus__Board *board, uint32_t index, const char *key, bool io,
+                             uint32_t first, uint32_t last)
+{
+    return (struct region){true, index, io, first, last, key, board->name, 0, {board, key}};
+}
+
+static struct region *add_board(struct region *next, const Multibus__Board *board, uint32_t index)
+{
+    const Multibus__Window *window = board->window;
+    if (window != NULL)
+        *next++ = fitting(board, index, "window", false, window->range->first, window->range->last);
+    if (window != NULL && window->has_port)
+        *next++ = fitting(board, index, "window_port", true, window->port, window->port);
+    if (board->has_lock_port)
+        *next++ = fitting(board, index, "lock_port", true, board->lock_port, board->lock_port);
+    return add_served(add_served(next, board, false), board, true);
+}
+
+static uint64_t rank(const struct region *region)
+{
+    return (uint64_t)region->on_board << 56 | (uint64_t)region->owner << 49 |
+           (uint64_t)region->io << 48 | (uint64_t)region->first << 24 | region->last;
+}
+
+static int compare_regions(const void *one, const void *other)
+{
+    return (rank(one) > rank(other)) - (rank(one) < rank(other));
+}
+
+struct region *system_map(const Multibus__System *system, size_t *count)
+{
+    struct region *regions =
+        calloc(2 * system->n_memories + system->n_devices + MOST_FOR_A_BOARD * system->n_boards,
+               sizeof *regions);
+    if (regions == NULL)
+        return NULL;
+    struct region *next = regions;
+    for (size_t i = 0; i < system->n_memories; i++)
+        next = add_memory(next, system->memories[i]);
+    for (size_t i = 0; i < system->n_devices; i++)
+        next = add_device(next, system->devices[i]);
+    for (uint32_t i = 0; i < system->n_boards; i++)
+        next = add_board(next, system->boards[i], i);
+    *count = (size_t)(next - regions);
+    qsort(regions, *count, sizeof *regions, compare_regions);
+    return regions;
+}
+
+bool regions_share_space(const struct region *one, const struct region *other)
+{
+    return one->on_board == other->on_board && one->owner == other->owner && one->io == other->io;
+}

@@ -1,0 +1,26 @@
+/* What answers at each address and port of a system. */
+#ifndef SYSTEM_MAP_H
+#define SYSTEM_MAP_H
+
+#include "system/validate.h"
+
+struct region {
+    bool on_board;
+    uint32_t owner; /* an index into the boards, or else into the buses */
+    bool io;
+    uint32_t first;
+    uint32_t last;
+    const char *kind;
+    const char *name;
+    uint64_t access_ns;         /* on a bus */
+    struct system_fault origin; /* what puts it there */
+};
+
+/* The regions of a valid system, ordered by their first five fields, for the caller to free. NULL
+ * if memory ran out. */
+struct region *system_map(const Multibus__System *system, size_t *count);
+
+/* Whether both are among the addresses, or among the ports, of one bus or board. */
+bool regions_share_space(const struct region *one, const struct region *other);
+
+#endif
