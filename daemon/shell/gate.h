@@ -1,0 +1,27 @@
+/* Where the daemon listens, and what each kind of connection may do. */
+#ifndef SHELL_GATE_H
+#define SHELL_GATE_H
+
+#include "stream/listener.h"
+#include "stream/tls.h"
+
+struct gate_options {
+    const char *listen;
+    const char *key; /* the paths of key files, or NULL */
+    const char *control_key;
+    bool insecure;
+};
+
+struct gate {
+    struct listener listener;
+    struct tls_keys *keys;             /* NULL if it has none */
+    uint32_t key_rights[TLS_MAX_KEYS]; /* masks of hub_rights */
+    uint32_t plain_rights;             /* of a connection without TLS */
+};
+
+/* Reads the keys and listens, on activated sockets if there are any. Close it even if this fails.
+ */
+bool gate_open(struct gate *gate, const struct gate_options *options, struct message *error);
+void gate_close(struct gate *gate);
+
+#endif

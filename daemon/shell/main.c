@@ -1,0 +1,109 @@
+/* multibusd: its command line, and the state of the process that the server counts on. */
+#include <fcntl.h>
+#include <limits.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "shell/server.h"
+#include "system/quantity.h"
+
+static bool parse_descriptor(const char *text, void *field, struct message *error)
+{
+    uint64_t number = 0;
+    if (!parse_number(text, INT_MAX, &number, error))
+        return false;
+    *(int *)field = (int)number;
+    return fcntl((int)number, F_GETFD) >= 0 ||
+           message_set(error, "%s is not an open descriptor", text);
+}
+
+static const struct cli_option daemon_options[] = {
+    {"--listen", "ADDR", "HOST:PORT, [IPV6]:PORT or unix:PATH; port 0 picks a free one", cli_text,
+     offsetof(struct server_options, gate.listen)},
+    {"--journal", "FILE", "record the run there, or resume the run that it holds", cli_text,
+     offsetof(struct server_options, journal)},
+    {"--key", "FILE", "the key that boards must show", cli_text,
+     offsetof(struct server_options, gate.key)},
+    {"--control-key", "FILE", "the key for status, pause and the other live commands", cli_text,
+     offsetof(struct server_options, gate.control_key)},
+    {"--address-fd", "N", "once it accepts, write its address to this descriptor", parse_descriptor,
+     offsetof(struct server_options, address_fd)},
+    {0}};
+
+/* A socket or the journal must never become standard output. */
+static void fill_standard_descriptors(void)
+{
+    int opened = 0;
+    while (opened >= 0 && opened <= STDERR_FILENO)
+        opened = open("/dev/null", O_RDWR);
+    if (opened >= 0)
+        (void)close(opened);
+}
+
+static const char *from_environment(const char *name)
+{
+    const char *value = getenv(name);
+    return value != NULL && value[0] != '\0' ? value : NULL;
+}
+
+static const char *either(const char *first, const char *second)
+{
+    return first != NULL ? first : second;
+}
+
+/* The command line comes first, then the system file, then the environment. */
+static void fill_defaults(struct gate_options *gate, const struct system_file *file)
+{
+    const char *listen = file->has_listen ? NULL : from_environment("MULTIBUS_CONNECT");
+    gate->listen = either(gate->listen, either(listen, file->listen));
+    gate->key = either(gate->key, either(file->key, from_environment("MULTIBUS_KEY")));
+    gate->control_key = either(gate->control_key, file->control_key);
+    gate->insecure = file->insecure;
+}
+
+static int run(const struct system_file *file, struct server_options *options,
+               const struct run_options *run_options)
+{
+    if (!run_options_review(run_options, file->system))
+        return EXIT_BAD_INPUT;
+    struct message error;
+    struct report *report = report_create(run_options, file, options->journal, &error);
+    if (report == NULL)
+        return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
+    fill_defaults(&options->gate, file);
+    options->hub = run_options_for_hub(run_options, &file->policy);
+    const int status = server_run(file->system, options, report);
+    report_free(report);
+    return status;
+}
+
+int main(int argc, char **argv)
+{
+    fill_standard_descriptors();
+    /* A closed pipe, a full file and a read in the background are errors, and not the end. */
+    (void)signal(SIGPIPE, SIG_IGN);
+    (void)signal(SIGXFSZ, SIG_IGN);
+    (void)signal(SIGTTIN, SIG_IGN);
+
+    struct server_options options = {.address_fd = -1};
+    struct run_options run_options = RUN_OPTIONS_DEFAULTS;
+    const struct cli_command command = {
+        .name = "multibusd",
+        .arguments = "SYSTEM.ini",
+        .about = "Holds the bus of a system, and runs it once its boards have attached.",
+        .least = 1,
+        .most = 1,
+        .groups = {{daemon_options, &options, NULL},
+                   {result_options, &run_options, NULL},
+                   {live_options, &run_options, NULL}}};
+    (void)cli_parse(&command, argc, argv);
+
+    struct message error;
+    struct system_file *file = system_file_load(argv[1], SYSTEM_FILE_WHOLE, &error);
+    if (file == NULL)
+        return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
+    const int status = run(file, &options, &run_options);
+    system_file_free(file);
+    return status;
+}
