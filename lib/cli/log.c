@@ -39,6 +39,16 @@ int cli_fail(int status, const char *format, ...)
     return status;
 }
 
+void cli_print(const char *format, ...)
+{
+    struct message line;
+    va_list arguments;
+    va_start(arguments, format);
+    message_set_list(&line, format, arguments);
+    va_end(arguments);
+    (void)puts(line.text);
+}
+
 /* How much fits on a line without wrapping; 0 where no progress belongs. */
 static int progress_width(void)
 {

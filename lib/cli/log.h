@@ -14,6 +14,9 @@ void cli_log(const char *format, ...) __attribute__((format(printf, 1, 2)));
 /* Logs, and returns `status`, for `return cli_fail(EXIT_BAD_INPUT, ...)`. */
 int cli_fail(int status, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
+/* Writes one printable line to standard output. */
+void cli_print(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
 /* Shows a line on standard error in place of the last one, if that is a terminal and the program is
  * not a background job. NULL erases it, as a message does. */
 void cli_progress(const char *text);

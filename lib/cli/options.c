@@ -137,6 +137,12 @@ int cli_parse(const struct cli_command *command, int argc, char **argv)
     return count;
 }
 
+const char *cli_environment(const char *variable, const char *otherwise)
+{
+    const char *value = getenv(variable);
+    return value != NULL && value[0] != '\0' ? value : otherwise;
+}
+
 bool cli_switch(const char *text, void *field, struct message *error)
 {
     (void)text;

@@ -27,14 +27,22 @@ struct cli_list {
     size_t count;
 };
 
+struct cli_range {
+    bool is_given;
+    uint64_t first;
+    uint64_t last;
+};
+
 /* Stores what `text` means in `field`, or says what is wrong with it. */
 typedef bool cli_parser(const char *text, void *field, struct message *error);
 
-cli_parser cli_switch;   /* bool, for an option with no value */
-cli_parser cli_text;     /* const char * */
-cli_parser cli_append;   /* struct cli_list, for an option that may be repeated */
-cli_parser cli_number;   /* uint64_t, at most 2^62 */
-cli_parser cli_duration; /* uint64_t, in nanoseconds, at most a year */
+cli_parser cli_switch;    /* bool, for an option with no value */
+cli_parser cli_text;      /* const char * */
+cli_parser cli_append;    /* struct cli_list, for an option that may be repeated */
+cli_parser cli_number;    /* uint64_t, at most 2^62 */
+cli_parser cli_duration;  /* uint64_t, in nanoseconds, at most a year */
+cli_parser cli_addresses; /* struct cli_range, in memory */
+cli_parser cli_ports;     /* struct cli_range, in I/O */
 
 struct cli_option {
     const char *name;  /* with its two dashes; NULL ends a table */
@@ -62,6 +70,9 @@ struct cli_command {
 /* Stores the options, moves the arguments to argv[1] onward with NULL after them, and returns how
  * many there are. It exits after --help, --version or a usage error. */
 int cli_parse(const struct cli_command *command, int argc, char **argv);
+
+/* An environment variable, or `otherwise` if it is unset or empty. */
+const char *cli_environment(const char *variable, const char *otherwise);
 
 /* Logs a usage error that the table cannot find, and exits. */
 _Noreturn void cli_usage_error(const struct cli_command *command, const char *format, ...)

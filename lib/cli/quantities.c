@@ -11,3 +11,22 @@ bool cli_duration(const char *text, void *field, struct message *error)
 {
     return parse_duration(text, NS_PER_SECOND * 3600 * 24 * 365, field, error);
 }
+
+static bool take_range(const char *text, uint64_t space, struct cli_range *range,
+                       struct message *error)
+{
+    if (range->is_given)
+        return message_set(error, "only one range may be given");
+    range->is_given = true;
+    return parse_range(text, space - 1, &range->first, &range->last, error);
+}
+
+bool cli_addresses(const char *text, void *field, struct message *error)
+{
+    return take_range(text, MEMORY_SPACE, field, error);
+}
+
+bool cli_ports(const char *text, void *field, struct message *error)
+{
+    return take_range(text, IO_SPACE, field, error);
+}
