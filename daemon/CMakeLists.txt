@@ -1,3 +1,4 @@
 add_subdirectory(hub)
 add_subdirectory(journal)
+add_subdirectory(report)
 add_subdirectory(shell)

@@ -11,7 +11,13 @@
 /* Any Status will do, however strange its text and numbers. NULL if memory ran out. */
 json_t *status_to_json(const Multibus__Status *status);
 
+/* Printable text, and a count cut to what JSON's integers hold. */
+json_t *json_text(const char *text);
+json_t *json_count(uint64_t count);
+
 /* Writes `value` and a newline, and releases it. False if it is NULL or cannot be written. */
 bool json_print(json_t *value, FILE *out);
+/* The same, all on one line. */
+bool json_print_line(json_t *value, FILE *out);
 
 #endif

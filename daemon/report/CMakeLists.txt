@@ -1,0 +1,13 @@
+pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET GLOBAL jansson)
+
+add_library(multibus_report STATIC
+  json.c
+  output.c
+  progress.c
+  report.c
+  run_options.c
+  status.c
+  summary.c)
+target_include_directories(multibus_report PUBLIC ..)
+target_link_libraries(multibus_report PUBLIC
+  multibus_cli multibus_system_file $<TARGET_NAME_IF_EXISTS:multibus_hub> PkgConfig::JANSSON)

@@ -1,0 +1,23 @@
+/* The line that shows a long run moving. */
+#ifndef REPORT_PROGRESS_H
+#define REPORT_PROGRESS_H
+
+#include "hub/hub.h"
+
+struct progress {
+    uint64_t due_ns; /* 0 before the first call; NEVER where no line belongs */
+    uint64_t last_ns;
+    uint64_t last_bclks;
+    bool shares_screen; /* with the consoles */
+    bool in_mid_line;   /* a console's line is not finished, and must not be erased */
+};
+
+struct progress progress_for(const Multibus__System *system);
+
+/* Makes way for what a console is about to print. */
+void progress_yield(struct progress *progress, const uint8_t *bytes, size_t size);
+
+/* Returns the wall time by which to call it again. */
+uint64_t progress_update(struct progress *progress, struct hub *hub, uint64_t wall_ns);
+
+#endif

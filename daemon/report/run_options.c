@@ -1,0 +1,73 @@
+#include "report/run_options.h"
+
+#include <sys/random.h>
+
+#include "stream/clock.h"
+#include "system/quantity.h"
+#include "system/review.h"
+
+#define FIELD(name) offsetof(struct run_options, name)
+
+static bool take_speed(const char *text, void *field, struct message *error)
+{
+    return parse_speed(text, field, error);
+}
+
+const struct cli_option result_options[] = {
+    {"--until", "BCLKS", "end the run after this many BCLKs", cli_number, FIELD(until)},
+    {"--report", "FILE.json", "write the results as JSON", cli_text, FIELD(report)},
+    {"--dump", "RAM=FILE", "write a memory at the end; may be repeated", cli_append, FIELD(dumps)},
+    {"--trace", "FILE.vcd", "write the waveforms", cli_text, FIELD(trace)},
+    {"--trace-from", "BCLK", "the first BCLK in the trace", cli_number, FIELD(trace_from)},
+    {"--trace-until", "BCLK", "the last BCLK in the trace", cli_number, FIELD(trace_until)},
+    {0},
+};
+
+const struct cli_option live_options[] = {
+    {"--strict", NULL, "refuse a system that real parts could not run", cli_switch, FIELD(strict)},
+    {"--stall-timeout", "DURATION", "fail if the bus waits this long for a board", cli_duration,
+     FIELD(stall_timeout_ns)},
+    {"--speed", "SPEED", "max, realtime, or a multiple of real time", take_speed, FIELD(speed)},
+    {"--paused", NULL, "wait for `multibus resume` or `multibus step`", cli_switch, FIELD(paused)},
+    {0},
+};
+
+static uint64_t random_identity(void)
+{
+    uint64_t identity = 0;
+    if (getrandom(&identity, sizeof identity, 0) != sizeof identity)
+        identity = clock_now_ns();
+    return identity | 1;
+}
+
+struct hub_options run_options_for_hub(const struct run_options *options,
+                                       const struct policy *policy)
+{
+    struct hub_options hub = {
+        .policy = *policy,
+        .run = random_identity(),
+        .until = options->until,
+        .stall_timeout_ns = options->stall_timeout_ns,
+        .trace_from = options->trace_from,
+        .trace_until = options->trace_until,
+        .paused = options->paused,
+    };
+    if (options->speed >= 0)
+        hub.policy.speed = options->speed;
+    return hub;
+}
+
+static void warn(void *context, enum review_kind kind, const char *text)
+{
+    (void)context;
+    (void)kind;
+    cli_log("warning: %s", text);
+}
+
+bool run_options_review(const struct run_options *options, const Multibus__System *system)
+{
+    if (system_review(system, warn, NULL) == 0 || !options->strict)
+        return true;
+    cli_log("--strict refuses a system that real parts could not run");
+    return false;
+}
