@@ -30,6 +30,7 @@ struct server {
     struct throttle log;
     struct report *report;
     struct hub *hub;
+    struct residents *residents;
 };
 
 static void host_send(void *context, void *link, const uint8_t *bytes, size_t size)
@@ -70,8 +71,9 @@ static void host_log(void *context, const char *line)
 
 static void on_signal(uv_signal_t *handle, int number)
 {
-    (void)number;
     struct server *server = handle->data;
+    if (server->residents != NULL)
+        server->residents->signal = number;
     server->stop_requests++;
 }
 
@@ -93,14 +95,15 @@ static bool prepare(struct server *server, const Multibus__System *system,
                     const struct server_options *options, struct message *error)
 {
     const bool journalled = options->journal != NULL;
-    if (!gate_open(&server->gate, &options->gate, error))
+    const struct residents *residents = server->residents;
+    if (residents == NULL && !gate_open(&server->gate, &options->gate, error))
         return false;
     if (journalled &&
         !recorder_open(&server->recorder, &server->loop, options->journal, system, error))
         return false;
     const struct hub_host host = {.context = server,
-                                  .send = host_send,
-                                  .close = host_close,
+                                  .send = residents != NULL ? residents->send : host_send,
+                                  .close = residents != NULL ? residents->close : host_close,
                                   .write_journal = journalled ? host_write : NULL,
                                   .read_journal = journalled ? host_read : NULL,
                                   .print = host_print,
@@ -161,6 +164,14 @@ static void turn(struct server *server, uint64_t now_ns, uint64_t wake_ns)
     (void)uv_run(&server->loop, wake_ns <= now_ns ? UV_RUN_NOWAIT : UV_RUN_ONCE);
 }
 
+static uint64_t run_hub(struct server *server, uint64_t now_ns)
+{
+    const struct residents *residents = server->residents;
+    if (residents != NULL)
+        return residents->run(residents->context, server->hub, now_ns);
+    return hub_run(server->hub, now_ns);
+}
+
 /* A journalled run is left as it stands, to be resumed. Any other is ended, and its boards are
  * told, unless a second signal comes first. */
 static void serve(struct server *server)
@@ -173,7 +184,7 @@ static void serve(struct server *server)
         if (server->stop_requests > 0 && patience > 0)
             hub_stop(server->hub, MULTIBUS__OUTCOME__STOPPED, "the daemon was told to stop");
         const uint64_t now = clock_now_ns();
-        const uint64_t hub_wake = hub_run(server->hub, now);
+        const uint64_t hub_wake = run_hub(server, now);
         if (hub_is_done(server->hub) || server->stop_requests > patience)
             return;
         const uint64_t progress_wake = report_progress(server->report, server->hub, now);
@@ -240,7 +251,7 @@ static void release(struct server *server)
 int server_run(const Multibus__System *system, const struct server_options *options,
                struct report *report)
 {
-    struct server server = {.report = report};
+    struct server server = {.report = report, .residents = options->residents};
     const int fault = uv_loop_init(&server.loop);
     if (fault != 0)
         return cli_fail(EXIT_RUN_FAILED, "cannot make an event loop: %s", uv_strerror(fault));

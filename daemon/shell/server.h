@@ -5,11 +5,21 @@
 #include "report/report.h"
 #include "shell/gate.h"
 
+/* Boards in the server's own process. A server that has them listens nowhere. */
+struct residents {
+    void *context;
+    void (*send)(void *context, void *link, const uint8_t *bytes, size_t size);
+    void (*close)(void *context, void *link);
+    uint64_t (*run)(void *context, struct hub *hub, uint64_t wall_ns); /* in place of hub_run */
+    int signal; /* set to the signal that stopped the server */
+};
+
 struct server_options {
     struct gate_options gate;
     const char *journal; /* a path, or NULL */
     int address_fd;      /* gets the address once the daemon accepts; -1 for none */
     struct hub_options hub;
+    struct residents *residents; /* or NULL */
 };
 
 /* Serves one run, and returns the exit status. */
