@@ -12,7 +12,15 @@ int command_wave(int argc, char **argv);
 int command_jitter(int argc, char **argv);
 int command_soak(int argc, char **argv);
 int command_top(int argc, char **argv);
-/* status, pause, resume, step, break, peek, poke, reset, eject and stop */
-int command_control(int argc, char **argv);
+int command_status(int argc, char **argv);
+int command_pause(int argc, char **argv);
+int command_resume(int argc, char **argv);
+int command_step(int argc, char **argv);
+int command_break(int argc, char **argv);
+int command_peek(int argc, char **argv);
+int command_poke(int argc, char **argv);
+int command_reset(int argc, char **argv);
+int command_eject(int argc, char **argv);
+int command_stop(int argc, char **argv);
 
 #endif

@@ -10,7 +10,6 @@ struct launcher;
 struct child;
 
 enum {
-    LAUNCH_MAX_CHILDREN = 4096,
     LAUNCH_NO_FILE = -1 /* /dev/null */
 };
 
@@ -50,6 +49,10 @@ struct child *launch_daemon(struct launcher *launcher, const char *const *argume
  * to say why a run failed. NULL on failure. */
 struct child *launch_board(struct launcher *launcher, const struct board_plan *board,
                            const struct child_plan *plan, struct message *error);
+
+/* Starts another command of this tool, such as `jitter`. The arguments begin with its name. */
+struct child *launch_tool(struct launcher *launcher, const char *const *arguments,
+                          const struct child_plan *plan, struct message *error);
 
 void child_signal(struct child *child, int signal);
 /* SIGTERM now, and SIGKILL if it is still there after `patience_ms`. */

@@ -16,6 +16,9 @@ void local_boards_free(struct local_boards *boards);
 void local_send(void *context, void *link, const uint8_t *bytes, size_t size);
 void local_close(void *context, void *link);
 
+/* For multibus_on_console: a script board's own console prints to standard output. */
+void local_print(void *context, uint8_t byte);
+
 /* Use it in place of hub_run, always with the same hub, until hub_is_done. */
 uint64_t local_boards_run(struct local_boards *boards, struct hub *hub, uint64_t wall_ns);
 

@@ -14,6 +14,17 @@ struct command {
 static const struct command commands[] = {
     /* Systems */
     /* A live bus */
+    {"status", command_status, "show where a live bus is, and whom it waits for"},
+    {"top", command_top, "watch a live bus"},
+    {"pause", command_pause, "stop a live bus completing BCLKs"},
+    {"resume", command_resume, "let a paused bus go on"},
+    {"step", command_step, "complete so many BCLKs, and pause"},
+    {"break", command_break, "pause at a BCLK, an address, a port or a board's turn"},
+    {"peek", command_peek, "show memory on a live bus"},
+    {"poke", command_poke, "change RAM on a live bus"},
+    {"reset", command_reset, "pulse INIT"},
+    {"eject", command_eject, "take a board off a live bus"},
+    {"stop", command_stop, "end a run"},
     /* Journals and traces */
     {"wave", command_wave, "draw a window of a trace, in the terminal or as SVG"},
     /* Networks */

@@ -1,0 +1,84 @@
+/* `multibus replay`: a run again, from its journal alone. */
+#include <stdio.h>
+
+#include "report/report.h"
+#include "tool/commands.h"
+#include "tool/replay/recording.h"
+#include "tool/replay/transfers.h"
+
+struct replay {
+    struct run_options options;
+    bool lists_transfers;
+    struct transfer_filter filter;
+    struct system_file file; /* only its system is known */
+    struct report *report;
+};
+
+#define FIELD(name) offsetof(struct replay, name)
+
+static const struct cli_option options[] = {
+    {"--transfers", NULL, "list the transfers in place of the console's output", cli_switch,
+     FIELD(lists_transfers)},
+    {"--address", "RANGE", "list only those that touch this memory", cli_addresses,
+     FIELD(filter.memory)},
+    {"--port", "RANGE", "list only those that touch these ports", cli_ports, FIELD(filter.ports)},
+    {0},
+};
+
+static void on_print(void *context, const uint8_t *bytes, size_t size)
+{
+    const struct replay *replay = context;
+    report_print(replay->report, bytes, size);
+}
+
+static void on_transfer(void *context, const struct hub_transfer *transfer)
+{
+    const struct replay *replay = context;
+    transfers_print(replay->file.system, &replay->filter, transfer);
+}
+
+static int play(struct replay *replay, struct recording *recording)
+{
+    const struct hub_host host = {
+        .context = replay,
+        .print = replay->lists_transfers ? NULL : on_print,
+        .transfer = replay->lists_transfers ? on_transfer : NULL,
+        .trace = report_trace(replay->report),
+    };
+    if (replay->lists_transfers)
+        transfers_print_heading(replay->file.system);
+    struct message error;
+    struct hub *hub = recording_play(
+        recording, run_options_for_hub(&replay->options, &replay->file.policy), &host, &error);
+    (void)fflush(stdout);
+    if (hub == NULL)
+        return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
+    return report_finish(replay->report, hub);
+}
+
+int command_replay(int argc, char **argv)
+{
+    struct replay replay = {.options = RUN_OPTIONS_DEFAULTS};
+    const struct cli_command command = {
+        .name = "multibus replay",
+        .arguments = "JOURNAL",
+        .about = "Repeats a run from its journal, with no emulator, and gives its digest, console\n"
+                 "output, report, memory, trace or transfers. The journal is not changed.",
+        .least = 1,
+        .most = 1,
+        .groups = {{result_options, &replay.options, NULL}, {options, &replay, NULL}},
+    };
+    cli_parse(&command, argc, argv);
+    replay.lists_transfers |= replay.filter.memory.is_given || replay.filter.ports.is_given;
+    struct message error;
+    struct recording *recording = recording_open(argv[1], &error);
+    if (recording != NULL) {
+        replay.file.system = recording_system(recording);
+        replay.report = report_create(&replay.options, &replay.file, argv[1], &error);
+    }
+    const int status = replay.report != NULL ? play(&replay, recording)
+                                             : cli_fail(EXIT_BAD_INPUT, "%s", error.text);
+    report_free(replay.report);
+    recording_close(recording);
+    return status;
+}

@@ -1,0 +1,11 @@
+add_library(multibus_run STATIC
+  board.c
+  command.c
+  in_process.c
+  plan.c
+  processes.c)
+target_link_libraries(multibus_run PUBLIC
+  multibus_control
+  multibus_launch
+  multibus_local
+  multibus_shell)

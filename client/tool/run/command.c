@@ -1,0 +1,71 @@
+/* `multibus run`: a whole system on this machine. */
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "system/spelling.h"
+#include "tool/commands.h"
+#include "tool/run/run.h"
+
+static bool take_sync(const char *text, void *field, struct message *error)
+{
+    static const char *const modes[] = {"lockstep", "lookahead", "runahead", "local", NULL};
+    const int mode = spelling_find(text, modes);
+    if (mode >= 0)
+        return cli_text(modes[mode], field, error);
+    return message_set(error, "'%s' is not lockstep, lookahead, runahead or local", text);
+}
+
+static const struct cli_option options[] = {
+    {"--sync", "MODE", "lockstep, lookahead, runahead, or local for one process", take_sync,
+     offsetof(struct run, sync)},
+    {"--listen", "ADDR", "where the daemon listens (default: a free port)", cli_text,
+     offsetof(struct run, listen)},
+    {"--journal", "FILE", "record the run, or take up the one recorded there", cli_text,
+     offsetof(struct run, journal)},
+    {0},
+};
+
+/* A shell stops its script or loop only if the command itself died of the signal. */
+static void die_of(int number)
+{
+    sigset_t only;
+    (void)sigemptyset(&only);
+    (void)sigaddset(&only, number);
+    (void)fflush(stdout);
+    (void)signal(number, SIG_DFL);
+    (void)sigprocmask(SIG_UNBLOCK, &only, NULL);
+    (void)raise(number);
+}
+
+int command_run(int argc, char **argv)
+{
+    struct run run = {.options = RUN_OPTIONS_DEFAULTS};
+    const struct cli_command command = {
+        .name = "multibus run",
+        .arguments = "SYSTEM.ini",
+        .about = "Runs a system on this machine: the daemon and every board, each a process.",
+        .least = 1,
+        .most = 1,
+        .groups = {{options, &run, NULL},
+                   {result_options, &run.options, &run.daemon_options},
+                   {live_options, &run.options, &run.daemon_options}},
+    };
+    cli_parse(&command, argc, argv);
+    const bool is_local = run.sync != NULL && strcmp(run.sync, "local") == 0;
+    if (is_local && (run.listen != NULL || run.options.paused))
+        cli_usage_error(&command,
+                        "--sync local has no socket, so it takes neither --listen nor --paused");
+    struct message error;
+    struct system_file *file = system_file_load(argv[1], SYSTEM_FILE_WHOLE, &error);
+    if (file == NULL)
+        return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
+    run.path = argv[1];
+    run.file = file;
+    (void)signal(SIGPIPE, SIG_IGN);
+    const int status = is_local ? run_in_process(&run) : run_as_processes(&run);
+    system_file_free(file);
+    if (run.signal != 0)
+        die_of(run.signal);
+    return status;
+}

@@ -1,0 +1,42 @@
+/* `--sync local`: the daemon's loop in this process, with script boards in place of sockets. */
+#include <signal.h>
+
+#include "shell/server.h"
+#include "tool/local.h"
+#include "tool/run/run.h"
+
+static uint64_t run_boards(void *boards, struct hub *hub, uint64_t wall_ns)
+{
+    return local_boards_run(boards, hub, wall_ns);
+}
+
+static int serve(struct run *run, struct local_boards *boards, struct report *report)
+{
+    if (!run_options_review(&run->options, run->file->system))
+        return EXIT_BAD_INPUT;
+    struct residents residents = {boards, local_send, local_close, run_boards, 0};
+    struct server_options options = {
+        .journal = run->journal,
+        .address_fd = -1,
+        .hub = run_options_for_hub(&run->options, &run->file->policy),
+        .residents = &residents,
+    };
+    options.hub.trace_processors = true;
+    (void)signal(SIGXFSZ, SIG_IGN);
+    const int status = server_run(run->file->system, &options, report);
+    run->signal = residents.signal;
+    return status;
+}
+
+int run_in_process(struct run *run)
+{
+    struct message error;
+    struct local_boards *boards = local_boards_create(run->file, &error);
+    struct report *report =
+        boards != NULL ? report_create(&run->options, run->file, run->journal, &error) : NULL;
+    const int status =
+        report != NULL ? serve(run, boards, report) : cli_fail(EXIT_BAD_INPUT, "%s", error.text);
+    report_free(report);
+    local_boards_free(boards);
+    return status;
+}

@@ -1,0 +1,62 @@
+#include "tool/run/plan.h"
+
+#include <sys/stat.h>
+
+#include "boards/script/script.h"
+#include "tool/programs.h"
+
+static bool check_board(const struct system_file *file, size_t index, struct message *error)
+{
+    const Multibus__Cpu cpu = file->system->boards[index]->cpu;
+    struct path program;
+    if (cpu != MULTIBUS__CPU__CPU_SCRIPT)
+        return program_for_cpu(cpu) == NULL || program_find(program_for_cpu(cpu), &program, error);
+    struct script *script = script_load(file->launches[index].script, error);
+    const bool is_good = script != NULL;
+    script_free(script);
+    return is_good;
+}
+
+bool plan_check(const struct run *run, struct message *error)
+{
+    struct stat found;
+    if (stat(run->path, &found) == 0 && !S_ISREG(found.st_mode))
+        return message_set(error, "%s: each process reads the system file, so it cannot be a pipe",
+                           run->path);
+    for (size_t i = 0; i < run->file->system->n_boards; i++)
+        if (!check_board(run->file, i, error))
+            return false;
+    return true;
+}
+
+bool plan_starts(const struct system_file *file, size_t board)
+{
+    return file->system->boards[board]->cpu != MULTIBUS__CPU__CPU_EXTERNAL ||
+           file->launches[board].command != NULL;
+}
+
+const char *plan_address(const struct run *run)
+{
+    if (run->listen != NULL || run->file->has_listen)
+        return run->listen;
+    for (size_t i = 0; i < run->file->system->n_boards; i++)
+        if (!plan_starts(run->file, i))
+            return NULL;
+    return "127.0.0.1:0";
+}
+
+size_t plan_keyboard(const struct system_file *file)
+{
+    for (size_t i = 0; i < file->system->n_devices; i++) {
+        const Multibus__Device *device = file->system->devices[i];
+        const bool is_console = device->kind == MULTIBUS__DEVICE_KIND__CONSOLE_8251 ||
+                                device->kind == MULTIBUS__DEVICE_KIND__CONSOLE_6850;
+        if (!is_console || device->has_input)
+            continue;
+        if (device->place != MULTIBUS__PLACE__ON_BOARD)
+            return KEYBOARD_FOR_DAEMON;
+        if (plan_starts(file, device->board))
+            return device->board;
+    }
+    return KEYBOARD_FOR_DAEMON;
+}

@@ -1,0 +1,23 @@
+/* What is settled before any process of a run starts. */
+#ifndef RUN_PLAN_H
+#define RUN_PLAN_H
+
+#include "tool/run/run.h"
+
+enum {
+    KEYBOARD_FOR_DAEMON = MAX_BOARDS
+};
+
+/* Finds, once and before the daemon starts, each fault that a board would trip over. */
+bool plan_check(const struct run *run, struct message *error);
+
+/* Whether the run starts this board itself. */
+bool plan_starts(const struct system_file *file, size_t board);
+
+/* For the daemon's --listen; NULL for the system file's address. */
+const char *plan_address(const struct run *run);
+
+/* The board that gets standard input, or KEYBOARD_FOR_DAEMON. */
+size_t plan_keyboard(const struct system_file *file);
+
+#endif
