@@ -17,5 +17,6 @@ function(add_suite name)
 endfunction()
 
 add_subdirectory(unit)
+add_subdirectory(processors)
 add_subdirectory(sim)
 add_subdirectory(e2e)

@@ -1,1 +1,29 @@
 add_subdirectory(script)
+
+# The processors call only the public interface, so tests can link them with a double of it.
+find_library(MULTIBUS_X86EMU x86emu REQUIRED)
+add_library(multibus_i8086 STATIC
+  i8086/arithmetic.c
+  i8086/biu.c
+  i8086/control.c
+  i8086/decode.c
+  i8086/eu.c
+  i8086/i8086.c
+  i8086/operand.c)
+target_link_libraries(multibus_i8086 PUBLIC ${MULTIBUS_X86EMU})
+
+# libz80ex is under the GPL. Of the programs, only multibus-z80 links it.
+find_library(MULTIBUS_Z80EX z80ex REQUIRED)
+add_library(multibus_z80 STATIC z80/z80.c)
+target_link_libraries(multibus_z80 PUBLIC ${MULTIBUS_Z80EX})
+
+add_library(multibus_host STATIC
+  host/host.c
+  host/signals.c
+  host/terminal.c)
+target_link_libraries(multibus_host PRIVATE multibus_cli)
+
+foreach(library multibus_i8086 multibus_z80 multibus_host)
+  target_include_directories(${library} PUBLIC .)
+  target_link_libraries(${library} PUBLIC multibus_client_headers multibus_lib_headers)
+endforeach()

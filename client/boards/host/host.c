@@ -1,0 +1,133 @@
+#include "host/host.h"
+
+#include <string.h>
+
+#include "cli/options.h"
+#include "host/signals.h"
+#include "host/terminal.h"
+
+enum {
+    OPTIONS = MULTIBUS_TRACE + 1,
+    INSTRUCTIONS_BETWEEN_CHECKS = 256,
+    CPU_EXTERNAL = 0
+};
+
+struct settings {
+    const char *values[OPTIONS]; /* by multibus_option */
+    bool quiet;
+};
+
+#define VALUE(option) offsetof(struct settings, values[option])
+
+static const struct cli_option options[] = {
+    {"--connect", "ADDR", "the daemon (default: $MULTIBUS_CONNECT, or 127.0.0.1:8289)", cli_text,
+     VALUE(MULTIBUS_CONNECT)},
+    {"--name", "NAME", "the board's name in the system file (default: $MULTIBUS_BOARD)", cli_text,
+     VALUE(MULTIBUS_NAME)},
+    {"--key", "FILE", "the boards' key (default: $MULTIBUS_KEY)", cli_text, VALUE(MULTIBUS_KEY)},
+    {"--sync", "MODE", "lockstep, lookahead or runahead (default: $MULTIBUS_SYNC, or lookahead)",
+     cli_text, VALUE(MULTIBUS_SYNC)},
+    {"--retry", "DURATION", "how long to try to reach the daemon (default: 60s)", cli_text,
+     VALUE(MULTIBUS_RETRY)},
+    {"--trace", "FILE.vcd", "write this board's pins; it forces lockstep", cli_text,
+     VALUE(MULTIBUS_TRACE)},
+    {"--quiet", NULL, "leave it to the daemon to say why a run failed", cli_switch,
+     offsetof(struct settings, quiet)},
+    {0}};
+
+static void parse(const struct processor *processor, int argc, char **argv,
+                  struct settings *settings)
+{
+    const struct cli_command command = {.name = processor->program,
+                                        .arguments = "",
+                                        .about = processor->about,
+                                        .groups = {{options, settings, NULL}}};
+    cli_parse(&command, argc, argv);
+}
+
+static bool may_go_on(void *context)
+{
+    (void)context;
+    return !signals_ask_to_leave() && !terminal_escaped() && terminal_error() == 0;
+}
+
+static multibus_result attach(multibus_board *board, const struct settings *settings)
+{
+    for (int option = 0; option < OPTIONS; option++) {
+        const multibus_result result =
+            multibus_set(board, (multibus_option)option, settings->values[option]);
+        if (result != MULTIBUS_OK)
+            return result;
+    }
+    multibus_on_wait(board, may_go_on, NULL);
+    return multibus_attach(board);
+}
+
+static void name_escape(uint8_t escape)
+{
+    if (escape >= ' ' && escape <= '~')
+        cli_log("this terminal is the board's console; %c leaves it", escape);
+    else if (escape != 0)
+        cli_log("this terminal is the board's console; Ctrl-%c leaves it", escape ^ '@');
+}
+
+static void open_console(multibus_board *board)
+{
+    const bool takes_keys = multibus_get(board, MULTIBUS_CONSOLE_KEYS) > 0;
+    const uint8_t escape = (uint8_t)multibus_get(board, MULTIBUS_CONSOLE_ESCAPE);
+    multibus_on_console(board, terminal_print, takes_keys ? terminal_key : NULL, NULL);
+    if (takes_keys && terminal_open(escape))
+        name_escape(escape);
+}
+
+static multibus_result run(const struct processor *processor, void *cpu, multibus_board *board)
+{
+    multibus_result result = MULTIBUS_OK;
+    open_console(board);
+    processor->power_on(cpu);
+    while (result == MULTIBUS_OK)
+        result =
+            may_go_on(NULL) ? processor->run(cpu, INSTRUCTIONS_BETWEEN_CHECKS) : MULTIBUS_AGAIN;
+    terminal_close();
+    return result;
+}
+
+/* MULTIBUS_AGAIN means that the board chose to leave. */
+static int conclude(const multibus_board *board, multibus_result result, bool quiet)
+{
+    if (terminal_error() != 0 && !signals_ask_to_leave())
+        return cli_fail(EXIT_RUN_FAILED, "cannot write the console's output: %s",
+                        strerror(terminal_error()));
+    const int status = result == MULTIBUS_AGAIN ? EXIT_OK : multibus_exit_status(result);
+    if (status != EXIT_OK && !(quiet && result == MULTIBUS_RUN_FAILED))
+        cli_log("%s", multibus_message(board));
+    return status;
+}
+
+static int attach_and_run(const struct processor *processor, void *cpu, multibus_board *board,
+                          const struct settings *settings)
+{
+    const multibus_result result = attach(board, settings);
+    if (result != MULTIBUS_OK)
+        return conclude(board, result, settings->quiet);
+    const int64_t wanted = multibus_get(board, MULTIBUS_CPU);
+    if (wanted != processor->cpu && wanted != CPU_EXTERNAL)
+        return cli_fail(EXIT_BAD_INPUT, "the system file gives this board another cpu");
+    return conclude(board, run(processor, cpu, board), settings->quiet);
+}
+
+int host_main(const struct processor *processor, int argc, char **argv)
+{
+    struct settings settings = {0};
+    parse(processor, argc, argv, &settings);
+    signals_catch();
+    multibus_board *board = multibus_new();
+    void *cpu = board ? processor->create(board) : NULL;
+    const int status = cpu ? attach_and_run(processor, cpu, board, &settings)
+                           : cli_fail(EXIT_RUN_FAILED, "out of memory");
+    multibus_free(board);
+    if (cpu)
+        processor->destroy(cpu);
+    signals_obey();
+    return status;
+}

@@ -1,0 +1,226 @@
+#include "z80/z80.h"
+
+#include <malloc.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <z80ex/z80ex.h>
+
+/* T-states. The library gives a Z80's own memory cycles these lengths too. */
+enum {
+    FETCH_STATES = 4,
+    MEMORY_STATES = 3,
+    PORT_STATES = 4,
+    ACKNOWLEDGE_STATES = 6
+};
+
+enum {
+    PORT_MASK = 0xFF,
+    RST_38H = 0xFF /* what a data bus that nothing drives reads as */
+};
+
+struct z80 {
+    Z80EX_CONTEXT *core;
+    multibus_board *board;
+    multibus_result result; /* once it is not MULTIBUS_OK, nothing more reaches the bus */
+    bool listens;           /* to any INT line */
+    int64_t vector;         /* of INT0, or -1 if the bus gives vectors */
+    int32_t states_spent;   /* of the current opcode */
+    uint8_t lines;          /* being acknowledged */
+    size_t core_size;
+    uint8_t power_on_core[];
+};
+
+/* libz80ex's registers leave out the delay after EI, a pending prefix and the hidden address latch
+ * that BIT shows. Its context is one flat allocation, so a snapshot is a copy of all of it. */
+static void save(void *context, void *snapshot)
+{
+    const struct z80 *cpu = context;
+    memcpy(snapshot, cpu->core, cpu->core_size);
+}
+
+static void restore(void *context, const void *snapshot)
+{
+    struct z80 *cpu = context;
+    memcpy(cpu->core, snapshot, cpu->core_size);
+}
+
+static bool running(const struct z80 *cpu)
+{
+    return cpu->result == MULTIBUS_OK;
+}
+
+static void idle_until(struct z80 *cpu, int32_t state)
+{
+    if (state <= cpu->states_spent)
+        return;
+    if (running(cpu))
+        cpu->result = multibus_idle(cpu->board, (uint32_t)(state - cpu->states_spent));
+    cpu->states_spent = state;
+}
+
+/* Gives whether the cycle is to reach the bus. libz80ex calls for a port in the cycle's second
+ * T-state, and for memory in its first or earlier. */
+static bool begin_cycle(struct z80 *cpu, int32_t states, bool port)
+{
+    idle_until(cpu, z80ex_op_tstate(cpu->core) - port);
+    cpu->states_spent += states;
+    return running(cpu);
+}
+
+static Z80EX_BYTE read_memory(Z80EX_CONTEXT *core, Z80EX_WORD address, int m1, void *context)
+{
+    struct z80 *cpu = context;
+    uint16_t value = UINT8_MAX;
+    (void)core;
+    if (begin_cycle(cpu, m1 ? FETCH_STATES : MEMORY_STATES, false))
+        cpu->result = m1 ? multibus_fetch(cpu->board, address, MULTIBUS_BYTE, &value)
+                         : multibus_read(cpu->board, address, MULTIBUS_BYTE, &value);
+    return (Z80EX_BYTE)value;
+}
+
+static void write_memory(Z80EX_CONTEXT *core, Z80EX_WORD address, Z80EX_BYTE value, void *context)
+{
+    struct z80 *cpu = context;
+    (void)core;
+    if (begin_cycle(cpu, MEMORY_STATES, false))
+        cpu->result = multibus_write(cpu->board, address, MULTIBUS_BYTE, value);
+}
+
+static Z80EX_BYTE read_port(Z80EX_CONTEXT *core, Z80EX_WORD port, void *context)
+{
+    struct z80 *cpu = context;
+    uint16_t value = UINT8_MAX;
+    (void)core;
+    if (begin_cycle(cpu, PORT_STATES, true))
+        cpu->result = multibus_in(cpu->board, port & PORT_MASK, MULTIBUS_BYTE, &value);
+    return (Z80EX_BYTE)value;
+}
+
+static void write_port(Z80EX_CONTEXT *core, Z80EX_WORD port, Z80EX_BYTE value, void *context)
+{
+    struct z80 *cpu = context;
+    (void)core;
+    if (begin_cycle(cpu, PORT_STATES, true))
+        cpu->result = multibus_out(cpu->board, port & PORT_MASK, MULTIBUS_BYTE, value);
+}
+
+/* Only the first byte is supplied: mode 0 would take prefixes for ever. */
+static Z80EX_BYTE read_vector(Z80EX_CONTEXT *core, void *context)
+{
+    struct z80 *cpu = context;
+    const uint8_t lines = cpu->lines;
+    uint8_t vector = RST_38H;
+    cpu->lines = 0;
+    if (lines == 0)
+        return vector;
+    if (cpu->vector < 0) {
+        if (begin_cycle(cpu, ACKNOWLEDGE_STATES, false))
+            cpu->result = multibus_acknowledge(cpu->board, &vector);
+    } else if (z80ex_get_reg(core, regIM) == 2) {
+        vector = (uint8_t)(cpu->vector + 2 * (int64_t)highest_line(lines));
+    }
+    return vector;
+}
+
+/* Runs z80ex_step or z80ex_int, and spends the T-states that its cycles left. */
+static void execute(struct z80 *cpu, int (*operation)(Z80EX_CONTEXT *core))
+{
+    cpu->states_spent = 0;
+    idle_until(cpu, operation(cpu->core));
+}
+
+static void halt(struct z80 *cpu)
+{
+    if (!z80ex_get_reg(cpu->core, regIFF1)) {
+        cpu->result = multibus_finish(cpu->board);
+        return;
+    }
+    cpu->result = multibus_halt(cpu->board);
+    while (running(cpu) && cpu->lines == 0)
+        cpu->result = multibus_sleep(cpu->board, &cpu->lines);
+}
+
+static void step(struct z80 *cpu)
+{
+    cpu->lines = 0;
+    if (z80ex_doing_halt(cpu->core))
+        halt(cpu);
+    else if (cpu->listens && z80ex_int_possible(cpu->core))
+        cpu->result = multibus_look(cpu->board, &cpu->lines);
+    if (z80ex_last_op_type(cpu->core) == 0)
+        multibus_set_pc(cpu->board, z80ex_get_reg(cpu->core, regPC));
+    execute(cpu, cpu->lines != 0 ? z80ex_int : z80ex_step);
+}
+
+static void power_on(void *context)
+{
+    struct z80 *cpu = context;
+    const int64_t start = multibus_get(cpu->board, MULTIBUS_START);
+    cpu->listens = multibus_get(cpu->board, MULTIBUS_IRQ) > 0;
+    cpu->vector = multibus_get(cpu->board, MULTIBUS_VECTOR);
+    cpu->result = MULTIBUS_OK;
+    restore(cpu, cpu->power_on_core);
+    if (start >= 0)
+        z80ex_set_reg(cpu->core, regPC, (Z80EX_WORD)((start >> 16 << 4) + (start & 0xFFFF)));
+}
+
+static multibus_result run(void *context, uint32_t instructions)
+{
+    struct z80 *cpu = context;
+    for (; instructions > 0 && cpu->result != MULTIBUS_AGAIN; instructions--) {
+        cpu->result = multibus_boundary(cpu->board);
+        if (cpu->result == MULTIBUS_RESET)
+            power_on(cpu);
+        if (!running(cpu))
+            return cpu->result;
+        step(cpu);
+    }
+    return cpu->result == MULTIBUS_AGAIN ? MULTIBUS_AGAIN : MULTIBUS_OK;
+}
+
+static void destroy(void *context)
+{
+    struct z80 *cpu = context;
+    z80ex_destroy(cpu->core);
+    free(cpu);
+}
+
+static struct z80 *wrap(Z80EX_CONTEXT *core, multibus_board *board)
+{
+    const size_t core_size = malloc_usable_size(core);
+    struct z80 *cpu = malloc(sizeof *cpu + core_size);
+    if (!cpu)
+        return NULL;
+    *cpu = (struct z80){.core = core, .board = board, .core_size = core_size};
+    z80ex_set_memread_callback(core, read_memory, cpu);
+    z80ex_set_memwrite_callback(core, write_memory, cpu);
+    z80ex_set_portread_callback(core, read_port, cpu);
+    z80ex_set_portwrite_callback(core, write_port, cpu);
+    z80ex_set_intread_callback(core, read_vector, cpu);
+    save(cpu, cpu->power_on_core);
+    return cpu;
+}
+
+static void *create(multibus_board *board)
+{
+    Z80EX_CONTEXT *core = z80ex_create(NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL);
+    if (!core)
+        return NULL;
+    struct z80 *cpu = wrap(core, board);
+    if (cpu && multibus_allow_guesses(board, cpu->core_size, save, restore, cpu) == MULTIBUS_OK)
+        return cpu;
+    z80ex_destroy(core);
+    free(cpu);
+    return NULL;
+}
+
+const struct processor z80_processor = {
+    .program = "multibus-z80",
+    .about = "Runs a Z80 board. Its straps, clock and memory come from the daemon.",
+    .cpu = 2,
+    .create = create,
+    .power_on = power_on,
+    .run = run,
+    .destroy = destroy,
+};

@@ -1,0 +1,10 @@
+add_library(board_double STATIC board_double.c)
+target_link_libraries(board_double PUBLIC multibus_client_headers multibus_lib_headers)
+
+add_suite(i8086_test multibus_i8086 board_double)
+add_suite(z80_test multibus_z80 board_double z80ex_dasm)
+
+# For tests/e2e/test_8086_captures.py.
+add_executable(i8086_step i8086_step.c)
+set_target_properties(i8086_step PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(i8086_step PRIVATE multibus_i8086 board_double)

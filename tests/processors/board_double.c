@@ -1,0 +1,236 @@
+#include "board_double.h"
+
+#include <assert.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    CYCLE_CLOCKS = 4,
+    CPU_Z80 = 2,
+    DEFAULT_VECTOR = 8,
+    RANDOM_ROUNDS = 4,
+    RANDOM_STEPS = 3000
+};
+
+static multibus_result record(multibus_board *board, struct call call, uint32_t clocks)
+{
+    if (board->calls < LOGGED_CALLS)
+        board->log[board->calls] = call;
+    board->calls++;
+    board->clocks += clocks;
+    board->hash = ((board->hash * 31 + call.kind) * 31 + call.address) * 31 + call.value + clocks;
+    return board->result;
+}
+
+static multibus_result record_kind(multibus_board *board, enum call_kind kind, uint32_t clocks)
+{
+    return record(board, (struct call){.kind = kind}, clocks);
+}
+
+static multibus_result cycle(multibus_board *board, enum call_kind kind, uint32_t address,
+                             multibus_width width, uint16_t value)
+{
+    assert(address < MEGABYTE && (width == MULTIBUS_BYTE || address % 2 == 0));
+    const bool is_short =
+        board->processor->cpu == CPU_Z80 && (kind == CALL_READ || kind == CALL_WRITE);
+    return record(board, (struct call){kind, address, width, value}, CYCLE_CLOCKS - is_short);
+}
+
+static uint16_t load(const multibus_board *board, uint32_t address, multibus_width width)
+{
+    const uint8_t *bytes = &board->memory[address];
+    return width == MULTIBUS_WORD ? (uint16_t)(bytes[0] | bytes[1] << 8) : bytes[0];
+}
+
+multibus_result multibus_read(multibus_board *board, uint32_t address, multibus_width width,
+                              uint16_t *value)
+{
+    *value = load(board, address, width);
+    return cycle(board, CALL_READ, address, width, *value);
+}
+
+multibus_result multibus_fetch(multibus_board *board, uint32_t address, multibus_width width,
+                               uint16_t *value)
+{
+    *value = load(board, address, width);
+    return cycle(board, CALL_FETCH, address, width, *value);
+}
+
+multibus_result multibus_write(multibus_board *board, uint32_t address, multibus_width width,
+                               uint16_t value)
+{
+    for (uint32_t i = 0; i < width; i++)
+        board->memory[address + i] = (uint8_t)(value >> 8 * i);
+    return cycle(board, CALL_WRITE, address, width, value);
+}
+
+multibus_result multibus_in(multibus_board *board, uint16_t port, multibus_width width,
+                            uint16_t *value)
+{
+    *value = width == MULTIBUS_WORD ? UINT16_MAX : UINT8_MAX;
+    return cycle(board, CALL_IN, port, width, *value);
+}
+
+multibus_result multibus_out(multibus_board *board, uint16_t port, multibus_width width,
+                             uint16_t value)
+{
+    return cycle(board, CALL_OUT, port, width, value);
+}
+
+multibus_result multibus_acknowledge(multibus_board *board, uint8_t *vector)
+{
+    *vector = board->bus_vector;
+    return record_kind(board, CALL_ACKNOWLEDGE, 2 * CYCLE_CLOCKS);
+}
+
+multibus_result multibus_idle(multibus_board *board, uint32_t clocks)
+{
+    return record_kind(board, CALL_IDLE, clocks);
+}
+
+multibus_result multibus_lock(multibus_board *board, bool locked)
+{
+    return record_kind(board, locked ? CALL_LOCK : CALL_UNLOCK, 0);
+}
+
+multibus_result multibus_halt(multibus_board *board)
+{
+    return record_kind(board, CALL_HALT, 1);
+}
+
+/* If no line is asserted, INT7 wakes it. */
+multibus_result multibus_sleep(multibus_board *board, uint8_t *lines)
+{
+    *lines = board->lines ? board->lines : 0x80;
+    return record_kind(board, CALL_SLEEP, 1);
+}
+
+multibus_result multibus_look(multibus_board *board, uint8_t *lines)
+{
+    *lines = board->lines;
+    return board->result;
+}
+
+multibus_result multibus_finish(multibus_board *board)
+{
+    board->result = MULTIBUS_ENDED;
+    return record_kind(board, CALL_FINISH, 1);
+}
+
+void multibus_set_pc(multibus_board *board, uint32_t pc)
+{
+    board->pc = pc;
+}
+
+multibus_result multibus_boundary(multibus_board *board)
+{
+    const multibus_result result = board->result;
+    if (result == MULTIBUS_RESET)
+        board->result = MULTIBUS_OK;
+    return result;
+}
+
+int64_t multibus_get(const multibus_board *board, multibus_property property)
+{
+    return board->properties[property];
+}
+
+multibus_result multibus_allow_guesses(multibus_board *board, size_t size,
+                                       void (*save)(void *context, void *snapshot),
+                                       void (*restore)(void *context, const void *snapshot),
+                                       void *context)
+{
+    board->snapshot_size = size;
+    board->save = save;
+    board->restore = restore;
+    board->cpu = context;
+    return MULTIBUS_OK;
+}
+
+multibus_board *double_new(const struct processor *processor, int64_t start)
+{
+    multibus_board *board = calloc(1, sizeof *board);
+    assert(board);
+    board->properties[MULTIBUS_IRQ] = UINT8_MAX;
+    board->properties[MULTIBUS_VECTOR] = DEFAULT_VECTOR;
+    board->properties[MULTIBUS_START] = start;
+    board->processor = processor;
+    processor->power_on(processor->create(board));
+    return board;
+}
+
+void double_free(multibus_board *board)
+{
+    board->processor->destroy(board->cpu);
+    free(board);
+}
+
+multibus_result double_run(multibus_board *board, uint32_t instructions)
+{
+    return board->processor->run(board->cpu, instructions);
+}
+
+const char *double_calls(const multibus_board *board, const char *left_out)
+{
+    static char kinds[LOGGED_CALLS + 1];
+    size_t count = 0;
+    for (size_t i = 0; i < board->calls && i < LOGGED_CALLS; i++)
+        if (!strchr(left_out, (int)board->log[i].kind))
+            kinds[count++] = (char)board->log[i].kind;
+    kinds[count] = '\0';
+    return kinds;
+}
+
+static uint32_t next_random(uint32_t *state)
+{
+    *state = *state * 1664525 + 1013904223;
+    return *state >> 16;
+}
+
+/* An 8086's fetch can cover two short instructions, so time must pass in any three. */
+static bool takes_time(multibus_board *board, uint32_t random)
+{
+    for (int i = 0; i < RANDOM_STEPS; i += 3) {
+        const uint64_t before = board->clocks;
+        board->lines = next_random(&random) % 16 == 0 ? (uint8_t)next_random(&random) : 0;
+        board->bus_vector = (uint8_t)next_random(&random);
+        double_run(board, 3);
+        if (board->clocks == before)
+            return false;
+        if (board->result == MULTIBUS_ENDED) {
+            board->result = MULTIBUS_RESET;
+            board->properties[MULTIBUS_START] = next_random(&random) * 0x10001LL;
+            board->properties[MULTIBUS_VECTOR] = next_random(&random) % 2 ? -1 : DEFAULT_VECTOR;
+        }
+    }
+    return true;
+}
+
+/* What the system file says is no part of a snapshot, so the vectors are put back by hand. */
+static bool repeats(multibus_board *board, uint32_t random)
+{
+    multibus_board *before = malloc(sizeof *before);
+    void *snapshot = malloc(board->snapshot_size);
+    assert(before && snapshot);
+    board->save(board->cpu, snapshot);
+    *before = *board;
+    bool good = takes_time(board, random);
+    const uint64_t hash = board->hash;
+    *board = *before;
+    board->processor->power_on(board->cpu);
+    board->restore(board->cpu, snapshot);
+    good = good && takes_time(board, random) && board->hash == hash;
+    free(snapshot);
+    free(before);
+    return good;
+}
+
+bool double_survives_random_code(multibus_board *board, uint32_t seed)
+{
+    for (size_t i = 0; i < MEGABYTE; i++)
+        board->memory[i] = (uint8_t)next_random(&seed);
+    for (int round = 0; round < RANDOM_ROUNDS; round++)
+        if (!repeats(board, next_random(&seed)))
+            return false;
+    return true;
+}
