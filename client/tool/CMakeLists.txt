@@ -16,6 +16,7 @@ add_library(multibus_local STATIC local.c)
 target_link_libraries(multibus_local PUBLIC multibus_report multibus_script)
 
 add_executable(multibus_tool
+  check.c
   keygen.c
   main.c)
 set_target_properties(multibus_tool PROPERTIES OUTPUT_NAME multibus)
@@ -24,5 +25,6 @@ target_link_libraries(multibus_tool PRIVATE
   multibus_client_headers
   multibus_control
   multibus_replay
-  multibus_run)
+  multibus_run
+  multibus_script)
 target_link_libraries(multibus_tool PRIVATE multibus_jitter multibus_wave)

@@ -13,6 +13,7 @@ struct command {
 
 static const struct command commands[] = {
     /* Systems */
+    {"check", command_check, "read a system file, and show its memory map and priorities"},
     /* A live bus */
     {"status", command_status, "show where a live bus is, and whom it waits for"},
     {"top", command_top, "watch a live bus"},
