@@ -196,7 +196,9 @@ char *text_unquote(char *text)
 
 char *text_uncomment(char *text)
 {
-    text[strcspn(text, ";#")] = '\0';
+    char *closing = closing_quote(text);
+    char *bare = closing != NULL ? closing : text;
+    bare[strcspn(bare, ";#")] = '\0';
     return text_trim(text);
 }
 

@@ -1,5 +1,6 @@
 #include "system/validate.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <string.h>
 
@@ -201,6 +202,7 @@ static bool check_window(const struct inspection *in, const Multibus__Window *wi
 static bool check_board_settings(const struct inspection *in, const Multibus__Board *board)
 {
     const uint64_t ticks_in_bclk = common_clock(in->system) / in->system->buses[0]->bclk_hz;
+    assert(ticks_in_bclk > 0);
     return check_limit(in, "cpu", (uint32_t)board->cpu, MULTIBUS__CPU__CPU_SCRIPT) &&
            check_limit(in, "part", (uint32_t)board->part, MULTIBUS__PART__PART_8289_1) &&
            check_limit(in, "cbrq", (uint32_t)board->cbrq, MULTIBUS__CBRQ__CBRQ_OPEN) &&

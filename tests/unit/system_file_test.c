@@ -175,6 +175,7 @@ START_TEST(each_mistake_has_its_line_and_cause)
         {BOARD "clk = 5\n", 3, "needs a unit"},
         {BOARD "clk =\n", 3, "missing"},
         {BOARD "image = \"a\n", 3, "not closed"},
+        {BOARD "mode = \"iob ; resb\"\n", 3, "\"iob ; resb\" is none of"},
         {BOARD "load = 0\n", 3, "no image"},
         {BOARD "irq = 8\n", 3, "the limit is 7"},
         {BOARD "irq_poll = 0\n", 3, "at least 1"},
