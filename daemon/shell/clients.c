@@ -284,9 +284,10 @@ static void sweep(uv_timer_t *sweeper)
     struct clients *clients = sweeper->data;
     const uint64_t now = clock_now_ns();
     struct client *client = NULL;
-    TAILQ_FOREACH (client, &clients->all, order)
+    TAILQ_FOREACH (client, &clients->all, order) {
         if (now >= client->deadline_ns)
             on_deadline(client, now);
+    }
 }
 
 /* The oldest outsider gives way, so that idle connections cannot lock a board out. */
@@ -370,12 +371,14 @@ void clients_finish(struct clients *clients)
     for (size_t i = 0; i < clients->server_count; i++)
         uv_close(&clients->servers[i].handle, NULL);
     struct client *client = NULL;
-    TAILQ_FOREACH (client, &clients->all, order)
+    TAILQ_FOREACH (client, &clients->all, order) {
         client_close(client);
+    }
     while (!TAILQ_EMPTY(&clients->all)) {
-        TAILQ_FOREACH (client, &clients->all, order)
+        TAILQ_FOREACH (client, &clients->all, order) {
             if (channel_unsent(&client->channel) == 0)
                 drop(client, NULL);
+        }
         (void)uv_run(clients->loop, UV_RUN_ONCE);
     }
     throttle_flush(&clients->log);
