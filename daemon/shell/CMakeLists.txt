@@ -10,8 +10,13 @@ add_library(multibus_shell STATIC
   server.c
   service.c
   throttle.c)
-target_link_libraries(multibus_shell PUBLIC multibus_cli multibus_journal PkgConfig::LIBUV)
+target_link_libraries(multibus_shell PUBLIC multibus_journal multibus_report PkgConfig::LIBUV)
 if(LIBSYSTEMD_FOUND)
   target_compile_definitions(multibus_shell PRIVATE HAVE_SYSTEMD)
   target_link_libraries(multibus_shell PRIVATE PkgConfig::LIBSYSTEMD)
+endif()
+
+if(TARGET multibus_hub)
+  add_executable(multibusd main.c)
+  target_link_libraries(multibusd PRIVATE multibus_shell multibus_system_file)
 endif()

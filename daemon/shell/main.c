@@ -2,7 +2,6 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <signal.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "shell/server.h"
@@ -41,12 +40,6 @@ static void fill_standard_descriptors(void)
         (void)close(opened);
 }
 
-static const char *from_environment(const char *name)
-{
-    const char *value = getenv(name);
-    return value != NULL && value[0] != '\0' ? value : NULL;
-}
-
 static const char *either(const char *first, const char *second)
 {
     return first != NULL ? first : second;
@@ -55,9 +48,9 @@ static const char *either(const char *first, const char *second)
 /* The command line comes first, then the system file, then the environment. */
 static void fill_defaults(struct gate_options *gate, const struct system_file *file)
 {
-    const char *listen = file->has_listen ? NULL : from_environment("MULTIBUS_CONNECT");
+    const char *listen = file->has_listen ? NULL : cli_environment("MULTIBUS_CONNECT", NULL);
     gate->listen = either(gate->listen, either(listen, file->listen));
-    gate->key = either(gate->key, either(file->key, from_environment("MULTIBUS_KEY")));
+    gate->key = either(gate->key, either(file->key, cli_environment("MULTIBUS_KEY", NULL)));
     gate->control_key = either(gate->control_key, file->control_key);
     gate->insecure = file->insecure;
 }
