@@ -1,0 +1,102 @@
+/* One bus: it turns the boards' pins into nets, a BCLK at a time. Masks have a bit for each slot.
+ */
+#ifndef HARDWARE_BACKPLANE_H
+#define HARDWARE_BACKPLANE_H
+
+#include "hardware/digest.h"
+#include "hardware/monitor.h"
+#include "hardware/priority.h"
+#include "hardware/slaves.h"
+#include "hardware/tally.h"
+
+/* What a BCLK brought. */
+enum backplane_event {
+    BUS_CHANGED = 1 << 0, /* some net did */
+    BUS_TAKEN = 1 << 1,
+    BUS_COMMAND_STARTED = 1 << 2,
+    BUS_COMMAND_ENDED = 1 << 3,
+    BUS_TIMED_OUT = 1 << 4,
+    BUS_PRINTED = 1 << 5,
+    BUS_BREACHED = 1 << 6
+};
+
+struct backplane_slot {
+    uint64_t next_pins;
+    uint64_t command_bclk; /* when its command started */
+    uint64_t transfer;     /* its latest command as it ended, with data, XACK, LOCK and PIN_DUAL */
+    const struct dual_port *dual_port; /* or NULL */
+};
+
+struct backplane {
+    uint32_t index; /* among the system's buses */
+    enum priority priority;
+    uint64_t timeout; /* in BCLKs */
+    uint32_t occupied;
+    uint32_t cbrq_low; /* pins that are strapped, and so cut off from the net */
+    uint32_t cbrq_open;
+    struct slaves slaves;
+    struct digest *digest;
+
+    bool init;         /* INIT from the next BCLK on */
+    uint32_t changing; /* slots with new pins for the next BCLK */
+    uint32_t floating; /* of those, the ones that were pulled out */
+
+    uint64_t nets;
+    uint64_t driven; /* the boards' part of the nets */
+    uint32_t breq;
+    uint32_t bprn;
+    uint32_t busy;
+    uint32_t cbrq;
+    uint32_t xack;
+    uint32_t driving; /* slots that drive anything but BREQ and CBRQ */
+    uint32_t last_owner;
+    uint32_t started; /* slots whose commands started with the latest BCLK */
+    uint32_t ended;
+    uint64_t handovers;
+    uint32_t breaches[RULE_COUNT]; /* the slots that broke each rule */
+
+    uint64_t pins[MAX_BOARDS];
+    struct backplane_slot slots[MAX_BOARDS];
+    struct tally tallies[MAX_BOARDS];
+};
+
+/* Call it once the wiring and the slaves are filled in, and the rest is zeros. */
+void backplane_power_on(struct backplane *backplane);
+
+/* Sets a slot's pins from the next BCLK on. */
+static inline void backplane_drive(struct backplane *backplane, uint32_t slot, uint64_t pins)
+{
+    backplane->slots[slot].next_pins = pins;
+    if (pins != backplane->pins[slot])
+        backplane->changing |= 1U << slot;
+}
+
+/* Floats a slot's pins from the next BCLK on, which breaks no rule. */
+void backplane_pull_out(struct backplane *backplane, uint32_t slot);
+
+/* Whether something was set for the next BCLK. Otherwise nothing happens before slaves_due. */
+static inline bool backplane_is_changing(const struct backplane *backplane)
+{
+    return backplane->changing != 0 || backplane->init != ((backplane->nets & MULTIBUS_INIT) != 0);
+}
+
+/* Completes a BCLK, and returns a mask of backplane_event. */
+uint32_t backplane_edge(struct backplane *backplane, uint64_t bclk);
+
+/* The nets as one slot sees them. */
+static inline uint64_t backplane_view(const struct backplane *backplane, uint32_t slot)
+{
+    const uint32_t bit = 1U << slot;
+    uint64_t nets = backplane->nets;
+    if (backplane->bprn & bit)
+        nets |= nets & MULTIBUS_BUSY ? MULTIBUS_BPRN : MULTIBUS_BPRN | MULTIBUS_GRANT;
+    if (backplane->slaves.selected & bit)
+        nets |= MULTIBUS_SELECTED;
+    if ((backplane->cbrq_low | backplane->cbrq_open) & bit)
+        nets = (nets & ~MULTIBUS_CBRQ) | (backplane->cbrq_low & bit ? MULTIBUS_CBRQ : 0);
+    if (backplane->pins[slot] & PIN_DUAL)
+        nets = (nets & ~LINES_REPLY) | backplane->slots[slot].dual_port->transaction.reply;
+    return nets;
+}
+
+#endif

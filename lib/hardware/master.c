@@ -1,0 +1,252 @@
+#include "hardware/master.h"
+
+#include <stddef.h>
+
+/* A hold spans no more clocks than this, so that they times MAX_TICK_HZ fit 63 bits. */
+#define MAX_HELD_CLOCKS (UINT64_C(1) << 24)
+
+struct master master_power_on(const struct master_wiring *wiring, uint64_t tick)
+{
+    struct master master = {.wiring = wiring, .lead = wiring->timeline.tick_hz};
+    if (tick > 0) {
+        /* Its clock has run since time zero, and it starts with the next whole period. */
+        master.processor.phase = PHASE_RESET;
+        master_skip(&master, tick);
+    }
+    return master;
+}
+
+bool master_accepts(const struct master_wiring *wiring, uint64_t step)
+{
+    const enum step_kind kind = step_kind(step);
+    const bool guessable = kind == STEP_FETCH || kind == STEP_READ || kind == STEP_LOOK;
+    if ((step & STEP_RESET) || kind >= STEP_SERVED || ((step & STEP_GUESSED) && !guessable))
+        return false;
+    if (!step_is_transfer(step))
+        return true;
+    const enum route route = step_route(step);
+    if (route == ROUTE_SECOND && wiring->port_count < 2)
+        return false;
+    if (route == ROUTE_DUAL && (!wiring->has_dual_port || kind < STEP_FETCH))
+        return false;
+    const bool on_bus = route <= ROUTE_SECOND;
+    return arbiter_is_system_clock(kind | wiring->straps | (on_bus ? I8289_SYSB : 0U)) == on_bus;
+}
+
+static inline uint32_t processor_pins(const struct master *master, uint32_t port)
+{
+    const struct processor *processor = &master->processor;
+    const bool here = processor_is_in_cycle(processor) && step_route(processor->cycle) == port;
+    return master->wiring->straps | processor_status(processor) |
+           (processor->locked ? I8289_LOCK : 0U) | (here ? I8289_SYSB : 0U);
+}
+
+uint32_t master_processor_pins(const struct master *master, uint32_t port)
+{
+    return processor_pins(master, port);
+}
+
+/* The lines that the processor waits to put on this port, or 0. */
+static inline uint64_t request(const struct master *master, uint32_t port)
+{
+    if (master->processor.phase != PHASE_NOT_READY)
+        return 0;
+    const uint64_t step = master->processor.cycle;
+    const bool dual = step_route(step) == ROUTE_DUAL;
+    if (dual ? port != ROUTE_HOME : step_route(step) != port)
+        return 0;
+    const uint64_t lines = step_address(step) | (uint64_t)step_data(step) << MULTIBUS_DATA_SHIFT |
+                           (step & STEP_WORD ? MULTIBUS_BHEN : 0);
+    return port_request(step_kind(step), lines) | (dual ? PIN_DUAL : 0);
+}
+
+static inline uint64_t home_pins(const struct master *master)
+{
+    const struct processor *processor = &master->processor;
+    uint64_t pins = (uint64_t)processor->driven << MULTIBUS_INT_SHIFT;
+    if (processor->phase == PHASE_FINISHED)
+        pins |= MULTIBUS_FINISHED;
+    else if (processor->phase == PHASE_FAILED)
+        pins |= PIN_FAILED;
+    if (master->wiring->has_dual_port && processor->locked)
+        pins |= PIN_DUAL_LOCK;
+    if (master->wiring->serves) {
+        if (processor->phase == PHASE_SLEEP && !processor->served)
+            pins |= MULTIBUS_FINISHED;
+        if (master->tick >= master->reply_tick)
+            pins |= master->reply;
+    }
+    return pins;
+}
+
+static inline uint64_t pins_now(const struct master *master, uint32_t port)
+{
+    return port_pins(&master->ports[port], master->processor.locked) |
+           (port == ROUTE_HOME ? home_pins(master) : 0);
+}
+
+static inline void sample_home_bus(struct master *master, struct step_queue *queue)
+{
+    const uint64_t nets = master->ports[ROUTE_HOME].nets;
+    master->processor.held = false;
+    if (nets & MULTIBUS_INIT) {
+        processor_reset(&master->processor, queue);
+        master->ports[ROUTE_SECOND].arbiter = 0;
+        master->ports[ROUTE_SECOND].command = 0;
+    }
+    master->processor.sensed = lines_interrupts(nets) & master->wiring->irq;
+    if ((nets & (MULTIBUS_SELECTED | MULTIBUS_INIT)) != MULTIBUS_SELECTED)
+        master->reply = 0;
+}
+
+static inline void bclk_falls(struct master *master, uint32_t port, struct step_queue *queue)
+{
+    if (port == ROUTE_HOME)
+        sample_home_bus(master, queue);
+    uint16_t data = 0;
+    if (port_edge(&master->ports[port], &master->wiring->ports[port], master->tick,
+                  request(master, port), &data))
+        processor_set_ready(&master->processor, queue, data);
+    master->pins[port] = pins_now(master, port);
+}
+
+static inline void clk_falls(struct master *master, struct step_queue *queue)
+{
+    for (uint32_t i = 0; i < master->wiring->port_count; i++)
+        master->ports[i].arbiter = arbiter_clk(master->ports[i].arbiter, processor_pins(master, i));
+    processor_end_clock(&master->processor, queue);
+    master->lead += master->wiring->timeline.tick_hz;
+}
+
+bool master_edge(struct master *master, struct step_queue *queue)
+{
+    const struct master_wiring *wiring = master->wiring;
+    const uint64_t before = master->tick;
+    const uint64_t tick = timeline_next(&wiring->timeline, before);
+    const uint64_t span = (tick - before) * wiring->clk_hz;
+    for (;;) {
+        if (processor_needs_steps(&master->processor) &&
+            !processor_take_steps(&master->processor, queue))
+            return false;
+        if (wiring->probe != NULL)
+            wiring->probe(wiring->context, master);
+        if (master->lead >= span) /* on a tie BCLK goes first */
+            break;
+        clk_falls(master, queue);
+    }
+    master->lead -= span;
+    master->tick = tick;
+    for (uint32_t i = 0; i < wiring->port_count; i++) {
+        if (edge_after(before, wiring->ports[i].period) == tick)
+            bclk_falls(master, i, queue);
+    }
+    return true;
+}
+
+/* The edge before a time-out has to be run, since from there the owner watches for rivals again. */
+static inline uint64_t last_quiet_edge(const struct master *master, uint32_t port)
+{
+    return master->ports[port].timeout_tick - master->wiring->ports[port].period;
+}
+
+/* The first edge of this port's BCLK that would change something, were CLK to stand still. */
+static inline uint64_t bclk_due(const struct master *master, uint32_t index)
+{
+    const struct port *port = &master->ports[index];
+    const uint64_t next = edge_after(master->tick, master->wiring->ports[index].period);
+    if (arbiter_bclk(port->arbiter, port_arbiter_inputs(port->nets)) != port->arbiter)
+        return next;
+    /* With two buses, the edge just run may have been the other's. */
+    if (next != master->tick + master->wiring->ports[index].period ||
+        master->pins[index] != pins_now(master, index))
+        return next;
+    if (port->command != 0)
+        return later(next, last_quiet_edge(master, index));
+    if (port_may_command(port, request(master, index)))
+        return later(next, port->enabled_tick);
+    return NEVER;
+}
+
+/* The first edge after a fall of CLK that would change something, were BCLK to stand still. */
+static inline uint64_t clk_due(const struct master *master)
+{
+    const struct master_wiring *wiring = master->wiring;
+    uint64_t quiet = processor_quiet_clocks(&master->processor);
+    for (uint32_t i = 0; quiet > 0 && i < wiring->port_count; i++) {
+        const i8289_state arbiter = master->ports[i].arbiter;
+        if (arbiter_clk(arbiter, processor_pins(master, i)) != arbiter)
+            quiet = 0;
+    }
+    if (quiet == UINT64_MAX)
+        return NEVER;
+    const uint64_t span = master->lead + earlier(quiet, MAX_HELD_CLOCKS) * wiring->timeline.tick_hz;
+    return timeline_next(&wiring->timeline, master->tick + span / wiring->clk_hz);
+}
+
+static inline uint64_t watched_nets(const struct master *master, uint32_t index)
+{
+    const struct port *port = &master->ports[index];
+    const struct processor *processor = &master->processor;
+    uint64_t watch = MULTIBUS_INIT | (port->command != 0 ? MULTIBUS_XACK : 0);
+    if (port->arbiter & I8289_BUSY) {
+        /* Inside a transfer rivals cannot matter, and the edge that ends it samples them anew. */
+        const bool inside = (processor->phase == PHASE_T1 || processor->phase == PHASE_NOT_READY) &&
+                            step_route(processor->cycle) == index &&
+                            (port->command == 0 || master->tick < last_quiet_edge(master, index));
+        watch |= inside ? 0 : MULTIBUS_BPRN | MULTIBUS_CBRQ;
+    } else if (port->arbiter & I8289_BREQ) {
+        watch |= MULTIBUS_GRANT;
+    }
+    if (index == ROUTE_HOME)
+        watch |= (uint64_t)master->wiring->irq << MULTIBUS_INT_SHIFT | MULTIBUS_SELECTED;
+    return watch;
+}
+
+struct hold master_hold(const struct master *master)
+{
+    struct hold hold = {.due = clk_due(master)};
+    for (uint32_t i = 0; i < master->wiring->port_count; i++) {
+        hold.due = earlier(hold.due, bclk_due(master, i));
+        hold.watch[i] = watched_nets(master, i);
+    }
+    if (master->reply != 0 && master->reply_tick > master->tick)
+        hold.due = earlier(hold.due, master->reply_tick);
+    return hold;
+}
+
+void master_skip(struct master *master, uint64_t tick)
+{
+    const uint64_t tick_hz = master->wiring->timeline.tick_hz;
+    const uint64_t clk_hz = master->wiring->clk_hz;
+    const uint64_t ticks = tick - master->tick;
+    uint64_t clocks = 0;
+    uint64_t span = ticks * clk_hz;
+    if (ticks > UINT32_MAX) {
+        /* Whole clocks first. What is left of the span is small, so its wrapping does no harm. */
+        clocks = scale_down(ticks, clk_hz, tick_hz);
+        span -= clocks * tick_hz;
+    }
+    if (span > master->lead) {
+        const uint64_t falls = (span - master->lead - 1) / tick_hz + 1;
+        master->lead += falls * tick_hz;
+        clocks += falls;
+    }
+    master->lead -= span;
+    master->tick = tick;
+    if (clocks > 0)
+        processor_pass_quiet_clocks(&master->processor, clocks);
+}
+
+bool master_is_addressed(const struct master *master)
+{
+    const uint64_t nets = master->ports[ROUTE_HOME].nets;
+    return (nets & (MULTIBUS_SELECTED | MULTIBUS_INIT)) == MULTIBUS_SELECTED && master->reply == 0;
+}
+
+void master_reply(struct master *master, uint16_t value)
+{
+    const uint64_t period = master->wiring->ports[ROUTE_HOME].period;
+    master->reply = lines_reply(master->ports[ROUTE_HOME].nets, value);
+    master->reply_tick = master->tick - master->tick % period + master->wiring->access;
+    master->processor.served = true;
+}

@@ -1,0 +1,67 @@
+/* A master: a queue of steps in, pins out. It joins a processor on its own CLK to a port on each of
+ * its buses. The client runs it, or for a board that runs ahead, the hub. */
+#ifndef HARDWARE_MASTER_H
+#define HARDWARE_MASTER_H
+
+#include "hardware/port.h"
+#include "hardware/processor.h"
+
+struct master;
+
+struct master_wiring {
+    struct timeline timeline;
+    uint32_t clk_hz;
+    uint32_t straps; /* as i8289 pins, with CRQLCK */
+    uint32_t port_count;
+    struct port_timing ports[MAX_BUSES]; /* its home bus first */
+    uint8_t irq;
+    bool has_dual_port;
+    bool serves;
+    uint64_t access; /* as a slave, in ticks */
+    /* If not NULL, it is called at least once in each clock that is not skipped. */
+    void (*probe)(void *context, const struct master *master);
+    void *context;
+};
+
+/* A value: a copy can be run on to see what the original would do. */
+struct master {
+    const struct master_wiring *wiring;
+    uint64_t tick; /* of the latest edge; its pins are for this tick */
+    uint64_t lead; /* from then to the next fall of CLK, in units of 1 / (tick_hz * clk_hz) s */
+    struct processor processor;
+    struct port ports[MAX_BUSES];
+    uint64_t pins[MAX_BUSES];
+    uint64_t reply; /* what it drives as a slave from reply_tick on, or 0 */
+    uint64_t reply_tick;
+};
+
+/* How long a master's pins will stay, provided that the watched nets stay as its ports have them.
+ */
+struct hold {
+    uint64_t due; /* the first edge that it has to run; NEVER for none */
+    uint64_t watch[MAX_BUSES];
+};
+
+/* A master that comes onto the bus after this tick. */
+struct master master_power_on(const struct master_wiring *wiring, uint64_t tick);
+
+/* Whether the board is wired so that it could take this step. */
+bool master_accepts(const struct master_wiring *wiring, uint64_t step);
+
+/* Runs to the next edge of the timeline, which samples ports[i].nets. False if the queue ran out;
+ * it goes on from there when called again. */
+bool master_edge(struct master *master, struct step_queue *queue);
+
+struct hold master_hold(const struct master *master);
+
+/* Goes to a tick before its hold is due, in constant time. */
+void master_skip(struct master *master, uint64_t tick);
+
+/* Whether a command that it serves started at this tick, and master_reply has yet to be called. */
+bool master_is_addressed(const struct master *master);
+void master_reply(struct master *master, uint16_t value);
+
+/* What the arbiter of one port gets from the processor and the straps in this clock. */
+uint32_t master_processor_pins(const struct master *master, uint32_t port);
+
+#endif

@@ -1,0 +1,33 @@
+/* Who gets BPRN. Masks have a bit for each slot. */
+#ifndef HARDWARE_PRIORITY_H
+#define HARDWARE_PRIORITY_H
+
+#include <stdint.h>
+
+enum priority {
+    PRIORITY_PARALLEL,
+    PRIORITY_SERIAL,
+    PRIORITY_ROTATING
+};
+
+static inline uint32_t lowest_bit(uint32_t mask)
+{
+    return mask & (0U - mask);
+}
+
+/* The mask must not be empty. */
+static inline uint32_t lowest_index(uint32_t mask)
+{
+    return (uint32_t)__builtin_ctz(mask);
+}
+
+/* `last_owner` has the slot that last took BUSY, or is empty after INIT. */
+static inline uint32_t priority_resolve(enum priority scheme, uint32_t breq, uint32_t last_owner)
+{
+    if (scheme == PRIORITY_SERIAL)
+        return breq ^ (breq - 1); /* BPRO ripples down as far as the first request */
+    const uint32_t after_owner = breq & ~(last_owner | (last_owner - 1));
+    return lowest_bit(scheme == PRIORITY_ROTATING && after_owner != 0 ? after_owner : breq);
+}
+
+#endif

@@ -1,0 +1,47 @@
+/* Bus time. A tick is a BCLK; with two buses, the longest step that divides both their periods. */
+#ifndef HARDWARE_TIMELINE_H
+#define HARDWARE_TIMELINE_H
+
+#include "hardware/limits.h"
+
+struct timeline {
+    uint64_t tick_hz;
+    uint64_t periods[MAX_BUSES]; /* in ticks; a lone bus has both */
+};
+
+struct timeline timeline_of(uint32_t first_hz, uint32_t second_hz);
+
+/* value * times / per without overflow on the way, rounded down or up. `per` is below 2^63. */
+uint64_t scale_down(uint64_t value, uint64_t times, uint64_t per);
+uint64_t scale_up(uint64_t value, uint64_t times, uint64_t per);
+
+static inline uint64_t earlier(uint64_t a, uint64_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline uint64_t later(uint64_t a, uint64_t b)
+{
+    return a > b ? a : b;
+}
+
+/* The tests for a period of 1 spare the usual system a division on every edge. */
+static inline uint64_t periods_in(uint64_t tick, uint64_t period)
+{
+    return period == 1 ? tick : tick / period;
+}
+
+static inline uint64_t edge_after(uint64_t tick, uint64_t period)
+{
+    return period == 1 ? tick + 1 : tick - tick % period + period;
+}
+
+/* The first tick after this one on which any bus has an edge. */
+static inline uint64_t timeline_next(const struct timeline *timeline, uint64_t tick)
+{
+    if (timeline->periods[0] == 1)
+        return tick + 1;
+    return earlier(edge_after(tick, timeline->periods[0]), edge_after(tick, timeline->periods[1]));
+}
+
+#endif
