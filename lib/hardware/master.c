@@ -149,6 +149,18 @@ static inline uint64_t last_quiet_edge(const struct master *master, uint32_t por
     return master->ports[port].timeout_tick - master->wiring->ports[port].period;
 }
 
+/* With two buses, the edge just run may have been the other's, and this port's nets are news. */
+static bool has_unsampled_nets(const struct master *master, uint32_t index)
+{
+    const uint64_t nets = master->ports[index].nets;
+    if (master->ports[index].command != 0 && (nets & (MULTIBUS_XACK | MULTIBUS_INIT)))
+        return true;
+    return index == ROUTE_HOME &&
+           (master->processor.held != ((nets & MULTIBUS_INIT) != 0) ||
+            master->processor.sensed != (lines_interrupts(nets) & master->wiring->irq) ||
+            (master->reply != 0 && !(nets & MULTIBUS_SELECTED)));
+}
+
 /* The first edge of this port's BCLK that would change something, were CLK to stand still. */
 static inline uint64_t bclk_due(const struct master *master, uint32_t index)
 {
@@ -156,9 +168,8 @@ static inline uint64_t bclk_due(const struct master *master, uint32_t index)
     const uint64_t next = edge_after(master->tick, master->wiring->ports[index].period);
     if (arbiter_bclk(port->arbiter, port_arbiter_inputs(port->nets)) != port->arbiter)
         return next;
-    /* With two buses, the edge just run may have been the other's. */
-    if (next != master->tick + master->wiring->ports[index].period ||
-        master->pins[index] != pins_now(master, index))
+    if (!timeline_is_plain(&master->wiring->timeline) &&
+        (has_unsampled_nets(master, index) || master->pins[index] != pins_now(master, index)))
         return next;
     if (port->command != 0)
         return later(next, last_quiet_edge(master, index));

@@ -54,7 +54,7 @@ bool master_edge(struct master *master, struct step_queue *queue);
 
 struct hold master_hold(const struct master *master);
 
-/* Goes to a tick before its hold is due, in constant time. */
+/* Goes to an edge before its hold is due, in constant time. */
 void master_skip(struct master *master, uint64_t tick);
 
 /* Whether a command that it serves started at this tick, and master_reply has yet to be called. */

@@ -1,7 +1,8 @@
 add_library(multibus_system STATIC
   quantity.c
-  validate.c)
-target_link_libraries(multibus_system PUBLIC multibus_stream)
+  validate.c
+  wiring.c)
+target_link_libraries(multibus_system PUBLIC multibus_hardware multibus_stream)
 
 if(MULTIBUS_PROGRAMS)
   pkg_check_modules(INIH REQUIRED IMPORTED_TARGET inih)
