@@ -37,7 +37,7 @@ struct hub_transfer {
     uint32_t pc;
 };
 
-/* Only hub_run calls `send`, `close` and `print`, and no callback may call the hub. Any callback
+/* Only hub_run calls `send` and `close`, and no callback may call the hub. Any callback
  * may be NULL. */
 struct hub_host {
     void *context;

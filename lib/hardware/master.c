@@ -41,9 +41,9 @@ static inline uint32_t processor_pins(const struct master *master, uint32_t port
            (processor->locked ? I8289_LOCK : 0U) | (here ? I8289_SYSB : 0U);
 }
 
-uint32_t master_processor_pins(const struct master *master, uint32_t port)
+uint32_t master_shown_pins(const struct master *master, uint32_t port)
 {
-    return processor_pins(master, port);
+    return processor_pins(master, port) | (master->ports[port].arbiter & I8289_AEN);
 }
 
 /* The lines that the processor waits to put on this port, or 0. */

@@ -61,7 +61,13 @@ void master_skip(struct master *master, uint64_t tick);
 bool master_is_addressed(const struct master *master);
 void master_reply(struct master *master, uint16_t value);
 
-/* What the arbiter of one port gets from the processor and the straps in this clock. */
-uint32_t master_processor_pins(const struct master *master, uint32_t port);
+/* The processor's side of one port's arbiter in this clock, AEN included, as i8289 pins. */
+uint32_t master_shown_pins(const struct master *master, uint32_t port);
+
+/* The program counter plus 1 for its latest transfer; 0 if it gave none. A fetch has none. */
+static inline uint32_t master_pc(const struct master *master)
+{
+    return step_kind(master->processor.cycle) == STEP_FETCH ? 0 : master->processor.pc;
+}
 
 #endif

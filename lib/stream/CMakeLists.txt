@@ -5,6 +5,7 @@ add_library(multibus_stream STATIC
   buffer.c
   clock.c
   frame.c
+  holds.c
   key.c
   listener.c
   message.c

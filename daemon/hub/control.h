@@ -1,0 +1,14 @@
+/* Requests to look at the bus or steer it. */
+#ifndef HUB_CONTROL_H
+#define HUB_CONTROL_H
+
+#include "hub/state.h"
+
+/* Answers a request, now or when the bus pauses. False if the peer is to be refused. */
+bool control_request(struct hub *hub, struct hub_peer *peer, const Multibus__Request *request,
+                     struct message *error);
+
+/* Answers those that wait, if the bus has paused or the run has ended. */
+void control_answer_waits(struct hub *hub);
+
+#endif

@@ -1,0 +1,209 @@
+#include "hub/machine.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "system/wiring.h"
+
+static bool make_room(struct slaves *slaves, const Multibus__System *system)
+{
+    size_t ranges = 0;
+    for (size_t i = 0; i < system->n_boards; i++)
+        ranges += system->boards[i]->n_serves_memory + system->boards[i]->n_serves_io;
+    slaves->memories = calloc(system->n_memories + 1, sizeof *slaves->memories);
+    slaves->dual_ports = calloc(system->n_memories + 1, sizeof *slaves->dual_ports);
+    slaves->devices = calloc(system->n_devices + 1, sizeof *slaves->devices);
+    slaves->ranges = calloc(ranges + 1, sizeof *slaves->ranges);
+    return slaves->memories != NULL && slaves->dual_ports != NULL && slaves->devices != NULL &&
+           slaves->ranges != NULL;
+}
+
+static bool add_bus(struct machine *machine, const Multibus__System *system, uint32_t index)
+{
+    static const enum priority schemes[] = {[MULTIBUS__PRIORITY__PARALLEL] = PRIORITY_PARALLEL,
+                                            [MULTIBUS__PRIORITY__SERIAL] = PRIORITY_SERIAL,
+                                            [MULTIBUS__PRIORITY__ROTATING] = PRIORITY_ROTATING};
+    const Multibus__Bus *bus = system->buses[index];
+    struct backplane *backplane = &machine->backplanes[index];
+    backplane->index = index;
+    backplane->priority = schemes[bus->priority];
+    backplane->timeout = bus_bclks(bus, bus->timeout_ns);
+    backplane->digest = &machine->digest;
+    return make_room(&backplane->slaves, system);
+}
+
+static void add_ranges(struct slaves *slaves, uint32_t slot, uint64_t commands,
+                       Multibus__Range *const *ranges, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        slaves->ranges[slaves->range_count++] =
+            (struct served_range){slot, commands, ranges[i]->first, ranges[i]->last};
+}
+
+static void add_board(struct machine *machine, const Multibus__Board *board, uint32_t index)
+{
+    for (size_t i = 0; i < board->n_slots; i++) {
+        const Multibus__Slot *slot = board->slots[i];
+        struct backplane *backplane = &machine->backplanes[slot->bus];
+        const uint32_t bit = 1U << slot->number;
+        machine->boards[slot->bus][slot->number] = (uint8_t)index;
+        backplane->occupied |= bit;
+        backplane->cbrq_low |= board->cbrq == MULTIBUS__CBRQ__CBRQ_LOW ? bit : 0;
+        backplane->cbrq_open |= board->cbrq == MULTIBUS__CBRQ__CBRQ_OPEN ? bit : 0;
+    }
+    const Multibus__Slot *home = board->slots[0];
+    struct slaves *slaves = &machine->backplanes[home->bus].slaves;
+    add_ranges(slaves, home->number, LINES_MEMORY, board->serves_memory, board->n_serves_memory);
+    add_ranges(slaves, home->number, LINES_IO, board->serves_io, board->n_serves_io);
+}
+
+static bool add_memory(struct machine *machine, const Multibus__System *system, uint32_t index)
+{
+    const Multibus__Memory *described = system->memories[index];
+    if (described->place == MULTIBUS__PLACE__ON_BOARD)
+        return true;
+    struct backplane *backplane = &machine->backplanes[described->bus];
+    struct slaves *slaves = &backplane->slaves;
+    struct memory *memory = &slaves->memories[slaves->memory_count++];
+    *memory = memory_create(system, index);
+    machine->contents[index] = memory->bytes;
+    if (described->place == MULTIBUS__PLACE__DUAL_PORT) {
+        struct dual_port *port = &slaves->dual_ports[slaves->dual_port_count++];
+        *port = (struct dual_port){.memory = memory,
+                                   .slot = system->boards[described->board]->slots[0]->number,
+                                   .address = described->board_address};
+        backplane->slots[port->slot].dual_port = port;
+    }
+    return memory->bytes != NULL;
+}
+
+static void add_device(struct machine *machine, const Multibus__System *system,
+                       const Multibus__Device *described)
+{
+    static const enum device_kind kinds[] = {[MULTIBUS__DEVICE_KIND__STUB] = DEVICE_STUB,
+                                             [MULTIBUS__DEVICE_KIND__CONSOLE_8251] = DEVICE_CONSOLE,
+                                             [MULTIBUS__DEVICE_KIND__CONSOLE_6850] = DEVICE_CONSOLE,
+                                             [MULTIBUS__DEVICE_KIND__INTERRUPTS] =
+                                                 DEVICE_INTERRUPTS,
+                                             [MULTIBUS__DEVICE_KIND__TIMER] = DEVICE_TIMER};
+    const Multibus__Bus *bus = system->buses[described->bus];
+    struct slaves *slaves = &machine->backplanes[described->bus].slaves;
+    struct device *device = &slaves->devices[slaves->device_count++];
+    *device = (struct device){
+        .kind = kinds[described->kind],
+        .port = described->port,
+        .ports = described->ports,
+        .access = bus_bclks(bus, described->access_ns),
+        .irq = (uint8_t)described->irq,
+        .value = (uint16_t)described->value,
+        .answers_inta = described->has_vector && kinds[described->kind] == DEVICE_INTERRUPTS,
+        .uart.is_6850 = described->kind == MULTIBUS__DEVICE_KIND__CONSOLE_6850,
+        .print_mask = described->seven_bit ? INT8_MAX : UINT8_MAX,
+        .keys = described->input.data,
+        .key_count = described->has_input ? described->input.len : 0,
+        .bclk_hz = bus->bclk_hz,
+        .period_ns = described->period_ns,
+    };
+    if (device->kind == DEVICE_CONSOLE && !described->has_input && machine->keyboard == NULL) {
+        machine->keyboard = device;
+        machine->keyboard_bus = described->bus;
+        device->keys = machine->typed;
+    }
+}
+
+bool machine_build(struct machine *machine, const Multibus__System *system)
+{
+    machine->timeline = system_timeline(system);
+    machine->bus_count = (uint32_t)system->n_buses;
+    for (uint32_t i = 0; i < system->n_buses; i++) {
+        if (!add_bus(machine, system, i))
+            return false;
+    }
+    for (uint32_t i = 0; i < system->n_boards; i++)
+        add_board(machine, system->boards[i], i);
+    for (uint32_t i = 0; i < system->n_memories; i++) {
+        if (!add_memory(machine, system, i))
+            return false;
+    }
+    for (size_t i = 0; i < system->n_devices; i++) {
+        if (system->devices[i]->place != MULTIBUS__PLACE__ON_BOARD)
+            add_device(machine, system, system->devices[i]);
+    }
+    for (size_t i = 0; i < system->n_pages; i++) {
+        const Multibus__Page *page = system->pages[i];
+        if (machine->contents[page->memory] != NULL && page->data.len > 0)
+            memcpy(machine->contents[page->memory] + page->offset, page->data.data, page->data.len);
+    }
+    for (uint32_t i = 0; i < system->n_buses; i++)
+        backplane_power_on(&machine->backplanes[i]);
+    return true;
+}
+
+void machine_free(struct machine *machine)
+{
+    for (size_t i = 0; i < MAX_MEMORIES; i++)
+        free(machine->contents[i]);
+    for (size_t i = 0; i < MAX_BUSES; i++) {
+        const struct slaves *slaves = &machine->backplanes[i].slaves;
+        free(slaves->memories);
+        free(slaves->dual_ports);
+        free(slaves->devices);
+        free(slaves->ranges);
+    }
+}
+
+uint32_t machine_boards_in(const struct machine *machine, uint32_t bus, uint32_t slots)
+{
+    uint32_t boards = 0;
+    for (uint32_t rest = slots; rest != 0; rest &= rest - 1)
+        boards |= 1U << machine->boards[bus][lowest_index(rest)];
+    return boards;
+}
+
+size_t machine_room_for_keys(const struct machine *machine)
+{
+    return machine->keyboard != NULL ? TYPED_KEYS_LIMIT - machine->keyboard->key_count : 0;
+}
+
+void machine_type(struct machine *machine, uint64_t tick, const uint8_t *keys, size_t count)
+{
+    struct device *console = machine->keyboard;
+    memmove(machine->typed, console->keys, console->key_count);
+    memcpy(machine->typed + console->key_count, keys, count);
+    console->keys = machine->typed;
+    console->key_count += count;
+    machine->backplanes[machine->keyboard_bus].slaves.devices_due =
+        machine_bclks(machine, machine->keyboard_bus, tick) + 1;
+}
+
+static const struct memory *memory_at(const struct machine *machine, uint32_t bus, uint32_t address)
+{
+    return slaves_memory_at(&machine->backplanes[bus].slaves, address);
+}
+
+void machine_peek(const struct machine *machine, uint32_t bus, uint32_t address, uint8_t *bytes,
+                  size_t size)
+{
+    for (uint32_t i = 0; i < size; i++) {
+        const struct memory *memory = memory_at(machine, bus, address + i);
+        bytes[i] = memory != NULL ? (uint8_t)memory_read(memory, address + i, false) : UINT8_MAX;
+    }
+}
+
+size_t machine_ram_length(const struct machine *machine, uint32_t bus, uint32_t address,
+                          size_t size)
+{
+    for (uint32_t i = 0; i < size; i++) {
+        const struct memory *memory = memory_at(machine, bus, address + i);
+        if (memory == NULL || memory->rom)
+            return i;
+    }
+    return size;
+}
+
+void machine_poke(const struct machine *machine, uint32_t bus, uint32_t address,
+                  const uint8_t *bytes, size_t size)
+{
+    for (uint32_t i = 0; i < size; i++)
+        memory_write(memory_at(machine, bus, address + i), address + i, false, bytes[i]);
+}

@@ -1,0 +1,189 @@
+#include "hub/status.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "hub/ending.h"
+
+enum {
+    MAX_VIOLATIONS = MAX_BUSES * RULE_COUNT + 1
+};
+
+struct violation_store {
+    Multibus__Violation violation;
+    struct message rule;
+    struct message words;
+    char *boards[MAX_BOARDS];
+};
+
+struct status_store {
+    Multibus__Status status;
+    char digest[2 * sizeof(uint64_t) + 1];
+    char *waiting_for[MAX_BOARDS];
+    char *breaks[MAX_BREAKS];
+    Multibus__BoardStatus boards[MAX_BOARDS];
+    Multibus__BoardStatus *board_list[MAX_BOARDS];
+    Multibus__BusStatus buses[MAX_BUSES];
+    Multibus__BusStatus *bus_list[MAX_BUSES];
+    struct violation_store violations[MAX_VIOLATIONS];
+    Multibus__Violation *violation_list[MAX_VIOLATIONS];
+};
+
+struct status_store *status_store_create(void)
+{
+    return calloc(1, sizeof(struct status_store));
+}
+
+/* How long a stuck bus takes to notice depends on the sync modes, so it ends at its last change. */
+static uint64_t bclks_of(const struct hub *hub, uint32_t bus)
+{
+    const bool stuck = hub->outcome == MULTIBUS__OUTCOME__STUCK;
+    return machine_bclks(&hub->machine, bus, stuck ? hub->last_change : hub->now);
+}
+
+static size_t list_names(const struct hub *hub, uint32_t boards, char **names)
+{
+    size_t count = 0;
+    for (uint32_t rest = boards; rest != 0; rest &= rest - 1)
+        names[count++] = hub->seats[lowest_index(rest)].board->name;
+    return count;
+}
+
+static Multibus__Presence presence_of(const struct seat *seat)
+{
+    if (seat->gone)
+        return MULTIBUS__PRESENCE__GONE;
+    if (seat->peer != NULL)
+        return seat->peer->catching_up ? MULTIBUS__PRESENCE__CATCHING_UP
+                                       : MULTIBUS__PRESENCE__ATTACHED;
+    if (!seat_is_on_bus(seat))
+        return MULTIBUS__PRESENCE__ABSENT;
+    const bool over = seat->hub->options.replay || (seat->said_bye && hub_has_ended(seat->hub));
+    return over ? MULTIBUS__PRESENCE__ATTACHED : MULTIBUS__PRESENCE__LINK_DOWN;
+}
+
+static void add_tally(Multibus__BoardStatus *board, const struct tally *tally, uint64_t bclk)
+{
+    const struct spells waits = spells_until(&tally->waits, bclk);
+    const struct spells tenures = spells_until(&tally->tenures, bclk);
+    board->cycles += tally->cycles;
+    board->acquisitions += tally->acquisitions;
+    board->timeouts += tally->timeouts;
+    board->dual_port_cycles += tally->dual_port_cycles;
+    board->owned_bclks += tenures.total;
+    board->waited_bclks += waits.total;
+    board->waiting_bclks += waits.total - tally->waits.total;
+    board->median_wait = later(board->median_wait, tally_wait_percentile(tally, 50));
+    board->p99_wait = later(board->p99_wait, tally_wait_percentile(tally, 99));
+    board->worst_wait = later(board->worst_wait, waits.longest);
+    board->longest_tenure = later(board->longest_tenure, tenures.longest);
+    board->longest_lock = later(board->longest_lock, spells_until(&tally->locks, bclk).longest);
+}
+
+static Multibus__BoardStatus *describe_board(struct hub *hub, struct seat *seat)
+{
+    Multibus__BoardStatus *board = &hub->status->boards[seat->index];
+    multibus__board_status__init(board);
+    board->name = seat->board->name;
+    board->presence = presence_of(seat);
+    board->sync = seat->sync;
+    board->guesses = seat->guesses;
+    board->finished = (hub->finished & seat_bit(seat)) || (seat->gone && seat->left_well);
+    board->round_trips = &seat->round_trips;
+    for (uint32_t i = 0; i < seat->wiring.port_count; i++) {
+        const struct backplane *backplane = seat->backplanes[i];
+        add_tally(board, &backplane->tallies[seat->slots[i]], bclks_of(hub, backplane->index));
+    }
+    return board;
+}
+
+static Multibus__BusStatus *describe_bus(struct hub *hub, uint32_t index)
+{
+    const struct backplane *backplane = &hub->machine.backplanes[index];
+    Multibus__BusStatus *bus = &hub->status->buses[index];
+    multibus__bus_status__init(bus);
+    bus->name = hub->system->buses[index]->name;
+    bus->bclk_hz = hub->system->buses[index]->bclk_hz;
+    bus->bclks = bclks_of(hub, index);
+    bus->handovers = backplane->handovers;
+    list_names(hub, machine_boards_in(&hub->machine, index, lowest_bit(backplane->busy)),
+               &bus->owner);
+    return bus;
+}
+
+static void add_violation(struct hub *hub, const char *rule, uint32_t bus, uint32_t boards,
+                          const char *words)
+{
+    Multibus__Status *status = &hub->status->status;
+    struct violation_store *store = &hub->status->violations[status->n_violations];
+    Multibus__Violation *violation = &store->violation;
+    multibus__violation__init(violation);
+    message_set(&store->rule, "%s", rule);
+    message_set(&store->words, "%s", words);
+    violation->rule = store->rule.text;
+    violation->message = store->words.text;
+    violation->bus = hub->system->buses[bus]->name;
+    violation->bclk = bclks_of(hub, bus);
+    violation->boards = store->boards;
+    violation->n_boards = list_names(hub, boards, store->boards);
+    status->violations[status->n_violations++] = violation;
+}
+
+static void add_violations(struct hub *hub)
+{
+    for (uint32_t bus = 0; bus < hub->machine.bus_count; bus++) {
+        for (enum rule rule = 0; rule < RULE_COUNT; rule++) {
+            const uint32_t slots = hub->machine.backplanes[bus].breaches[rule];
+            if (slots != 0)
+                add_violation(hub, rule_name(rule), bus,
+                              machine_boards_in(&hub->machine, bus, slots),
+                              ending_describe_breach(hub, bus, rule).text);
+        }
+    }
+    if (hub->outcome != MULTIBUS__OUTCOME__BREACH || hub->failed == 0)
+        return;
+    const struct seat *seat = &hub->seats[lowest_index(hub->failed)];
+    if (seat->shadowed)
+        add_violation(hub, "shadow", seat->backplanes[ROUTE_HOME]->index, seat_bit(seat),
+                      hub->ending.text);
+}
+
+Multibus__Status *status_update(struct hub *hub)
+{
+    struct status_store *store = hub->status;
+    Multibus__Status *status = &store->status;
+    multibus__status__init(status);
+    status->bclks = bclks_of(hub, 0);
+    (void)snprintf(store->digest, sizeof store->digest, "%016" PRIx64,
+                   digest_value(&hub->machine.digest, status->bclks));
+    status->digest = store->digest;
+    status->wall_ns = hub->wall.spent_ns;
+    status->started = hub->started;
+    status->paused = hub->paused;
+    if (hub->paused)
+        status->pause_reason = hub->pause_reason.text;
+    status->outcome = hub->outcome;
+    if (hub_has_ended(hub))
+        status->message = hub->ending.text;
+    status->until = hub->options.until == NEVER ? 0 : hub->options.until;
+    status->waiting_for = store->waiting_for;
+    status->n_waiting_for = list_names(hub, hub->starved, store->waiting_for);
+    status->breaks = store->breaks;
+    for (uint32_t i = 0; i < hub->break_count; i++)
+        status->breaks[status->n_breaks++] = hub->breaks[i].words.text;
+    status->boards = store->board_list;
+    for (uint32_t i = 0; i < hub->seat_count; i++)
+        status->boards[status->n_boards++] = describe_board(hub, &hub->seats[i]);
+    status->buses = store->bus_list;
+    for (uint32_t i = 0; i < hub->machine.bus_count; i++)
+        status->buses[status->n_buses++] = describe_bus(hub, i);
+    status->violations = store->violation_list;
+    add_violations(hub);
+    return status;
+}
+
+const Multibus__Status *hub_status(struct hub *hub)
+{
+    return status_update(hub);
+}
