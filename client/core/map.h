@@ -1,0 +1,48 @@
+/* The board's address map, its own memory, and its copy of shared memory. */
+#ifndef CORE_MAP_H
+#define CORE_MAP_H
+
+#include "core/state.h"
+
+/* Where an address leads. */
+struct place {
+    enum route route;
+    uint32_t address;            /* after the window */
+    const struct region *region; /* NULL if no memory is known there */
+};
+
+bool map_create(multibus_board *board);
+void map_free(struct map *map);
+
+/* The page must lie inside its memory. */
+void map_load_image(multibus_board *board, const Multibus__Page *page);
+void map_refresh_copy(multibus_board *board, const Multibus__Page *page);
+
+/* Puts own RAM as it was at power-on. */
+void map_power_on(multibus_board *board);
+struct progress map_power_on_progress(const multibus_board *board, uint64_t cursor);
+
+/* For an address that is not own or dual-ported memory. */
+struct place map_far_place(const multibus_board *board, uint32_t address);
+
+static inline struct place map_place(const multibus_board *board, uint32_t address)
+{
+    const struct map *map = &board->map;
+    if (address - map->window_first < map->window_size)
+        return map_far_place(board, (board->progress.window_address + address - map->window_first) &
+                                        MULTIBUS_ADDRESS);
+    for (uint32_t i = 0; i < map->near_count; i++) {
+        if (memory_holds(&map->regions[i].memory, address))
+            return (struct place){map->regions[i].route, address, &map->regions[i]};
+    }
+    return map_far_place(board, address);
+}
+
+enum route map_port_route(const multibus_board *board, uint32_t port);
+/* NULL if the board has no device of its own there. */
+const Multibus__Device *map_own_device(const multibus_board *board, uint32_t port);
+
+/* Writes the copy of shared RAM where a step lands, and returns what was there. */
+uint16_t map_write_copy(const multibus_board *board, uint64_t step, uint16_t value);
+
+#endif

@@ -1,0 +1,110 @@
+/* What lets a run be taken up again: the host's outside input, and save states. */
+#include <inttypes.h>
+
+#include "core/call.h"
+#include "core/guesses.h"
+#include "core/map.h"
+
+/* An input is a step with its size, then steps with this many bytes each. */
+enum { INPUT_BYTES = 5 };
+
+static void record_input(multibus_board *board, const uint8_t *bytes, size_t size)
+{
+    log_input(board, size);
+    for (size_t start = 0; start < size; start += INPUT_BYTES) {
+        uint64_t value = 0;
+        for (size_t i = earlier(start + INPUT_BYTES, size); i-- > start;)
+            value = value << 8 | bytes[i];
+        log_input(board, value);
+    }
+}
+
+static multibus_result recall_value(multibus_board *board, uint64_t *value)
+{
+    uint64_t step = 0;
+    bool recalled = false;
+    const multibus_result result = log_recall(board, &step, &recalled);
+    if (result != MULTIBUS_OK)
+        return result;
+    if (!recalled)
+        return result_set(board, MULTIBUS_DIVERGED, "the journal has only part of an input");
+    *value = step_value(step);
+    step = step_with_value(STEP_INPUT, *value);
+    return log_step(board, &step);
+}
+
+static multibus_result recall_input(multibus_board *board, uint8_t *bytes, size_t capacity,
+                                    size_t *size)
+{
+    uint64_t length = 0;
+    uint64_t value = 0;
+    multibus_result result = recall_value(board, &length);
+    if (result == MULTIBUS_OK && length > capacity)
+        return result_set(board, MULTIBUS_DIVERGED,
+                          "the input at step %" PRIu64 " had %" PRIu64 " bytes, and has room for %zu",
+                          board->progress.cursor, length, capacity);
+    for (size_t i = 0; i < length && result == MULTIBUS_OK; i++, value >>= 8) {
+        if (i % INPUT_BYTES == 0)
+            result = recall_value(board, &value);
+        bytes[i] = (uint8_t)value;
+    }
+    if (result == MULTIBUS_OK)
+        *size = length;
+    return result;
+}
+
+multibus_result multibus_input(multibus_board *board, void *bytes, size_t capacity, size_t *size,
+                               bool *replayed)
+{
+    uint64_t step = 0;
+    bool recalled = false;
+    multibus_result result = call_begin(board);
+    if (*size > capacity || *size > TRANSFER_LIMIT)
+        result = result_set(board, MULTIBUS_MISUSE, "an input is larger than its room, or than %d bytes",
+                            TRANSFER_LIMIT);
+    if (result == MULTIBUS_OK)
+        result = log_pause(board);
+    if (result == MULTIBUS_OK)
+        result = log_recall(board, &step, &recalled);
+    if (result == MULTIBUS_OK && recalled)
+        result = recall_input(board, bytes, capacity, size);
+    else if (result == MULTIBUS_OK)
+        record_input(board, bytes, *size);
+    if (replayed != NULL)
+        *replayed = result == MULTIBUS_OK && recalled;
+    return call_return(board, result);
+}
+
+multibus_result multibus_position(multibus_board *board, uint64_t *position)
+{
+    struct progress *progress = &board->progress;
+    multibus_result result = call_begin(board);
+    if (result == MULTIBUS_OK && progress->locked)
+        result = result_set(board, MULTIBUS_MISUSE, "a position cannot be taken under LOCK");
+    if (result == MULTIBUS_OK)
+        result = call_return(board, log_pause(board));
+    *position = result == MULTIBUS_OK ? progress->cursor : 0;
+    if (result == MULTIBUS_OK) {
+        /* From here on it makes the steps that a process attaching at this position would. */
+        progress->next_look = progress->next_key_poll = 0;
+        progress->pc = progress->logged_pc = 0;
+        progress->halted = true;
+    }
+    return result;
+}
+
+multibus_result multibus_load(multibus_board *board, uint32_t address, const void *bytes,
+                              size_t size)
+{
+    multibus_result result = result_enter(board, LEVEL_CYCLES);
+    for (size_t i = 0; i < size && result == MULTIBUS_OK; i++) {
+        const uint32_t at = (uint32_t)earlier(address + i, MEMORY_SPACE);
+        const struct place place = map_place(board, at);
+        if (place.route != ROUTE_OWN || place.region->memory.rom)
+            return result_set(board, MULTIBUS_MISUSE, "the board has no RAM of its own at 0x%" PRIX32, at);
+        result = guesses_keep_for_undo(board, &place.region->memory, at, false);
+        if (result == MULTIBUS_OK)
+            memory_write(&place.region->memory, at, false, ((const uint8_t *)bytes)[i]);
+    }
+    return result;
+}

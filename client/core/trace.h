@@ -1,0 +1,11 @@
+/* A board's own trace. */
+#ifndef CORE_TRACE_H
+#define CORE_TRACE_H
+
+#include "core/state.h"
+
+/* Shows one of the board's buses after a tick, if it has a trace and that bus had an edge. */
+void trace_edge(multibus_board *board, uint32_t port, uint64_t tick, uint64_t nets, uint64_t pins,
+                i8289_state arbiter);
+
+#endif
