@@ -109,11 +109,11 @@ static multibus_result skip_to(multibus_board *board, uint64_t position)
 {
     const multibus_result result = history_skip_to(board, position);
     if (result == MULTIBUS_OK && board->log.queue.end < position)
-        return result_set(board, MULTIBUS_REFUSED,
-                          "the save state is at step %" PRIu64 ", and %s ends at step %" PRIu64,
-                          position,
-                          board->journalled ? "the journal" : "with no --journal the daemon's record",
-                          board->log.queue.end);
+        return result_set(
+            board, MULTIBUS_REFUSED,
+            "the save state is at step %" PRIu64 ", and %s ends at step %" PRIu64, position,
+            board->journalled ? "the journal" : "with no --journal the daemon's record",
+            board->log.queue.end);
     return result;
 }
 
@@ -132,8 +132,8 @@ multibus_result attach_cycles(multibus_board *board, uint64_t position)
     result = skip_to(board, position);
     if (result != MULTIBUS_OK)
         return result;
-    board->progress = map_power_on_progress(board, position);
-    board->progress.halted = position > 0; /* as multibus_position leaves it */
+    board->execution = map_power_on_execution(board, position);
+    board->execution.halted = position > 0; /* as multibus_position leaves it */
     board->level = LEVEL_CYCLES;
     forecast_attach(board);
     return board->status;

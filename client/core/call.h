@@ -7,7 +7,7 @@
 
 static inline multibus_result call_begin(multibus_board *board)
 {
-    board->call_start = board->progress;
+    board->call_start = board->execution;
     return result_enter(board, LEVEL_CYCLES);
 }
 
@@ -15,11 +15,12 @@ static inline multibus_result call_begin(multibus_board *board)
 static inline multibus_result call_return(multibus_board *board, multibus_result result)
 {
     if (result == MULTIBUS_AGAIN)
-        board->progress = board->call_start;
+        board->execution = board->call_start;
     return result;
 }
 
-/* A board that serves waits for the bus in each call, so that its callbacks come at fixed places. */
+/* A board that serves waits for the bus in each call, so that its callbacks come at fixed places.
+ */
 static inline multibus_result call_end(multibus_board *board, multibus_result result)
 {
     if (result == MULTIBUS_OK && board->wiring.serves)

@@ -47,20 +47,20 @@ static multibus_result take_key(multibus_board *board)
     else
         log_input(board, step_value(step));
     if (step_value(step) <= UINT8_MAX)
-        uart_receive(&board->progress.uart, (uint8_t)step_value(step));
-    board->progress.keys_ended = step_value(step) == INPUT_NO_MORE_KEYS;
+        uart_receive(&board->execution.uart, (uint8_t)step_value(step));
+    board->execution.keys_ended = step_value(step) == INPUT_NO_MORE_KEYS;
     return result;
 }
 
 static multibus_result poll_host(multibus_board *board, bool idle)
 {
-    struct progress *progress = &board->progress;
-    progress->next_key_poll = progress->clocks + KEY_POLL_CLOCKS;
+    struct execution *execution = &board->execution;
+    execution->next_key_poll = execution->clocks + KEY_POLL_CLOCKS;
     uint64_t step = 0;
     bool recalled = false;
     const multibus_result result = log_recall(board, &step, &recalled);
     if (recalled || result != MULTIBUS_OK) {
-        const bool came_here = step == (PAUSE_FOR_KEY | step_with_value(0, progress->idle));
+        const bool came_here = step == (PAUSE_FOR_KEY | step_with_value(0, execution->idle));
         return result == MULTIBUS_OK && came_here ? take_key(board) : result;
     }
     /* A restarted board's pins may be on record beyond its history, and a key would change them. */
@@ -74,39 +74,40 @@ static multibus_result poll_host(multibus_board *board, bool idle)
 
 static multibus_result offer_key(multibus_board *board, bool idle)
 {
-    struct progress *progress = &board->progress;
+    struct execution *execution = &board->execution;
     const Multibus__Device *console = board->map.console;
-    if (!uart_wants_key(&progress->uart))
+    if (!uart_wants_key(&execution->uart))
         return MULTIBUS_OK;
     if (!console->has_input)
-        return progress->keys_ended || progress->clocks < progress->next_key_poll
+        return execution->keys_ended || execution->clocks < execution->next_key_poll
                    ? MULTIBUS_OK
                    : poll_host(board, idle);
-    if (progress->input_offset < console->input.len)
-        uart_receive(&progress->uart, console->input.data[progress->input_offset++]);
+    if (execution->input_offset < console->input.len)
+        uart_receive(&execution->uart, console->input.data[execution->input_offset++]);
     return MULTIBUS_OK;
 }
 
 multibus_result console_read(multibus_board *board, uint32_t offset, uint16_t *value)
 {
     const multibus_result result = offer_key(board, false);
-    *value = HIGH_LANE | uart_read(&board->progress.uart, offset);
+    *value = HIGH_LANE | uart_read(&board->execution.uart, offset);
     return result;
 }
 
 multibus_result console_write(multibus_board *board, uint32_t offset, uint8_t byte)
 {
-    if (!uart_write(&board->progress.uart, offset, byte))
+    if (!uart_write(&board->execution.uart, offset, byte))
         return MULTIBUS_OK;
-    uint64_t step = step_with_value(STEP_OUTPUT, board->map.console->seven_bit ? byte & INT8_MAX : byte);
-    board->progress.printed = true;
+    uint64_t step =
+        step_with_value(STEP_OUTPUT, board->map.console->seven_bit ? byte & INT8_MAX : byte);
+    board->execution.printed = true;
     return log_step(board, &step);
 }
 
 static bool interrupts_on_key(const multibus_board *board)
 {
     return board->map.console != NULL && board->map.console->irq != 0 &&
-           uart_interrupt_is_enabled(&board->progress.uart);
+           uart_interrupt_is_enabled(&board->execution.uart);
 }
 
 multibus_result console_look(multibus_board *board, bool idle, uint8_t *lines)
@@ -115,7 +116,7 @@ multibus_result console_look(multibus_board *board, bool idle, uint8_t *lines)
     if (!interrupts_on_key(board))
         return MULTIBUS_OK;
     const multibus_result result = offer_key(board, idle);
-    if (board->progress.uart.has_key)
+    if (board->execution.uart.has_key)
         *lines = (uint8_t)board->map.console->irq;
     return result;
 }
@@ -123,10 +124,10 @@ multibus_result console_look(multibus_board *board, bool idle, uint8_t *lines)
 bool console_may_wake(const multibus_board *board)
 {
     return interrupts_on_key(board) && !board->map.console->has_input &&
-           !board->progress.keys_ended && uart_wants_key(&board->progress.uart);
+           !board->execution.keys_ended && uart_wants_key(&board->execution.uart);
 }
 
 void console_poll_soon(multibus_board *board)
 {
-    board->progress.next_key_poll = 0;
+    board->execution.next_key_poll = 0;
 }

@@ -4,7 +4,9 @@
 #include "core/guesses.h"
 
 /* A halted board that waits for its own console asks the host for a key this often. */
-enum { KEY_POLLS_IN_SECOND = 100 };
+enum {
+    KEY_POLLS_IN_SECOND = 100
+};
 
 static multibus_result make_step(multibus_board *board, uint64_t step)
 {
@@ -22,8 +24,8 @@ multibus_result multibus_halt(multibus_board *board)
     const multibus_result result = call_begin(board);
     if (result != MULTIBUS_OK)
         return result;
-    board->progress.clocks++;
-    board->progress.halted = true;
+    board->execution.clocks++;
+    board->execution.halted = true;
     return call_end(board, make_step(board, STEP_HALT));
 }
 
@@ -37,7 +39,7 @@ multibus_result multibus_drive(multibus_board *board, uint8_t lines)
 
 static multibus_result look(multibus_board *board, uint8_t *lines)
 {
-    board->progress.next_look = board->progress.clocks + board->described->irq_poll;
+    board->execution.next_look = board->execution.clocks + board->described->irq_poll;
     multibus_result result = console_look(board, false, lines);
     if (result != MULTIBUS_OK || board->wiring.irq == 0)
         return result;
@@ -52,7 +54,7 @@ multibus_result multibus_look(multibus_board *board, uint8_t *lines)
 {
     multibus_result result = call_begin(board);
     *lines = 0;
-    if (result == MULTIBUS_OK && board->progress.clocks >= board->progress.next_look)
+    if (result == MULTIBUS_OK && board->execution.clocks >= board->execution.next_look)
         result = call_return(board, look(board, lines));
     if (result != MULTIBUS_OK)
         *lines = 0;
@@ -62,7 +64,7 @@ multibus_result multibus_look(multibus_board *board, uint8_t *lines)
 /* Output shows when it is confirmed, and the hub says nothing while a board sleeps. */
 static multibus_result show_output(multibus_board *board)
 {
-    return board->progress.printed ? log_pause(board) : MULTIBUS_OK;
+    return board->execution.printed ? log_pause(board) : MULTIBUS_OK;
 }
 
 /* One stretch of sleep. It has a limit if the host has to be asked for a key again. */
@@ -78,7 +80,7 @@ static multibus_result doze(multibus_board *board, uint8_t *lines)
     uint64_t step = step_with_address(STEP_SLEEP, limit, 0);
     result = log_step(board, &step);
     *lines |= (uint8_t)step_data(step);
-    board->progress.clocks++;
+    board->execution.clocks++;
     console_poll_soon(board);
     return result;
 }

@@ -24,9 +24,10 @@ multibus_result multibus_allow_guesses(multibus_board *board, size_t size,
         return result_set(board, MULTIBUS_MISUSE, "guesses must be allowed before attaching");
     if (size == 0 || size > TRANSFER_LIMIT || (save == NULL) != (restore == NULL) ||
         (save == NULL && context == NULL))
-        return result_set(board, MULTIBUS_MISUSE,
-                          "a snapshot has from 1 to %d bytes, and needs both callbacks or the state",
-                          TRANSFER_LIMIT);
+        return result_set(
+            board, MULTIBUS_MISUSE,
+            "a snapshot has from 1 to %d bytes, and needs both callbacks or the state",
+            TRANSFER_LIMIT);
     board->guesses = (struct guesses){
         .allowed = true, .size = size, .save = save, .restore = restore, .context = context};
     return board->status;
@@ -73,12 +74,12 @@ static bool oldest_is_spare(const multibus_board *board)
 {
     const struct guesses *guesses = &board->guesses;
     return guesses->end - guesses->first > 1 &&
-           snapshot_at(guesses, guesses->first + 1)->progress.cursor <= board->log.confirmed;
+           snapshot_at(guesses, guesses->first + 1)->execution.cursor <= board->log.confirmed;
 }
 
 multibus_result guesses_make_room(multibus_board *board)
 {
-    if (!oldest_is_spare(board) && board->log.confirmed < board->progress.cursor)
+    if (!oldest_is_spare(board) && board->log.confirmed < board->execution.cursor)
         return log_wait(board);
     board->guesses.first++;
     return MULTIBUS_OK;
@@ -87,12 +88,12 @@ multibus_result guesses_make_room(multibus_board *board)
 static void take_snapshot(multibus_board *board)
 {
     struct guesses *guesses = &board->guesses;
-    guesses->next_clocks = board->progress.clocks + SNAPSHOT_CLOCKS;
+    guesses->next_clocks = board->execution.clocks + SNAPSHOT_CLOCKS;
     while (oldest_is_spare(board))
         guesses->first++;
     if (guesses->end - guesses->first == guesses->capacity)
         return;
-    *snapshot_at(guesses, guesses->end) = (struct snapshot){board->progress, guesses->undo_end};
+    *snapshot_at(guesses, guesses->end) = (struct snapshot){board->execution, guesses->undo_end};
     if (guesses->save != NULL)
         guesses->save(guesses->context, state_at(guesses, guesses->end));
     else
@@ -104,7 +105,7 @@ static multibus_result roll_back(multibus_board *board)
 {
     struct guesses *guesses = &board->guesses;
     while (guesses_are_safe(board) &&
-           snapshot_at(guesses, guesses->end - 1)->progress.cursor > board->log.void_from)
+           snapshot_at(guesses, guesses->end - 1)->execution.cursor > board->log.void_from)
         guesses->end--;
     if (!guesses_are_safe(board))
         return result_set(board, MULTIBUS_DIVERGED, "at step %" PRIu64 " a ROM gave another value",
@@ -118,9 +119,8 @@ static multibus_result roll_back(multibus_board *board)
         guesses->restore(guesses->context, state_at(guesses, guesses->end - 1));
     else
         memcpy(guesses->context, state_at(guesses, guesses->end - 1), guesses->size);
-    board->progress = snapshot->progress;
-    /* The next snapshot comes straight after the answer, so that this stretch is not run again. */
-    guesses->next_clocks = 0;
+    board->execution = snapshot->execution;
+    guesses->next_clocks = snapshot->execution.clocks + SNAPSHOT_CLOCKS;
     board->status = MULTIBUS_OK;
     return MULTIBUS_OK;
 }
@@ -129,7 +129,7 @@ static multibus_result reset(multibus_board *board)
 {
     board->guesses.first = board->guesses.end;
     board->guesses.next_clocks = 0;
-    board->progress = map_power_on_progress(board, board->log.void_from + 1);
+    board->execution = map_power_on_execution(board, board->log.void_from + 1);
     board->session.failing = false;
     map_power_on(board);
     board->status = MULTIBUS_OK;
@@ -144,9 +144,7 @@ multibus_result multibus_boundary(multibus_board *board)
     if (result == MULTIBUS_RESET)
         return reset(board);
     if (result == MULTIBUS_OK && board->guesses.active &&
-        board->progress.clocks >= board->guesses.next_clocks &&
-        (board->progress.cursor > board->log.void_from || !guesses_are_safe(board) ||
-         board->log.void_from == 0))
+        board->execution.clocks >= board->guesses.next_clocks)
         take_snapshot(board);
     return result;
 }

@@ -4,7 +4,9 @@
 
 #include "core/state.h"
 
-enum { UNDO_SIZE = 1 << 17 };
+enum {
+    UNDO_SIZE = 1 << 17
+};
 
 bool guesses_create(multibus_board *board);
 void guesses_free(struct guesses *guesses);
@@ -24,7 +26,7 @@ static inline const struct snapshot *guesses_oldest(const struct guesses *guesse
 static inline bool guesses_fill_log(const multibus_board *board)
 {
     return guesses_are_safe(board) &&
-           board->log.queue.end - guesses_oldest(&board->guesses)->progress.cursor >=
+           board->log.queue.end - guesses_oldest(&board->guesses)->execution.cursor >=
                LOG_SIZE - TRANSFER_LIMIT / 2;
 }
 

@@ -95,7 +95,7 @@ static multibus_result extend(multibus_board *board, uint64_t step)
 {
     struct log *log = &board->log;
     multibus_result result = MULTIBUS_OK;
-    while (result == MULTIBUS_OK && board->progress.cursor == log->queue.end) {
+    while (result == MULTIBUS_OK && board->execution.cursor == log->queue.end) {
         if (guesses_fill_log(board))
             result = guesses_make_room(board);
         else if (history_remains(board))
@@ -113,15 +113,15 @@ static multibus_result extend(multibus_board *board, uint64_t step)
 static multibus_result diverge(multibus_board *board, uint64_t step, uint64_t recorded)
 {
     static const char *const kinds[32] = {
-        "INTA",  "in",    "out",   "halt",   "fetch", "read",   "write", "idle",
-        "lock",  "unlock", "look", "sleep",  "drive", "finish", "fail",  "wait states",
-        "clocks", "pause", "pc",   "input",  "output"};
+        "INTA", "in",          "out",    "halt",  "fetch", "read",  "write",
+        "idle", "lock",        "unlock", "look",  "sleep", "drive", "finish",
+        "fail", "wait states", "clocks", "pause", "pc",    "input", "output"};
     const char *was = kinds[step_kind(recorded)];
     return result_set(board, MULTIBUS_DIVERGED,
                       "board %s behaves differently at step %" PRIu64 ": now %s 0x%" PRIX32
                       " (data 0x%X, after %" PRIu64 " clocks), before %s 0x%" PRIX32
                       " (data 0x%X, after %" PRIu64 " clocks)",
-                      board->described->name, board->progress.cursor, kinds[step_kind(step)],
+                      board->described->name, board->execution.cursor, kinds[step_kind(step)],
                       step_address(step), step_data(step), step_delay(step),
                       was != NULL ? was : "unknown", step_address(recorded), step_data(recorded),
                       step_delay(recorded));
@@ -129,7 +129,7 @@ static multibus_result diverge(multibus_board *board, uint64_t step, uint64_t re
 
 static multibus_result meet_reset(multibus_board *board)
 {
-    board->log.void_from = board->progress.cursor;
+    board->log.void_from = board->execution.cursor;
     board->status = MULTIBUS_RESET;
     return board->status;
 }
@@ -152,55 +152,55 @@ static multibus_result send_if_due(multibus_board *board)
 static multibus_result push(multibus_board *board, uint64_t *step)
 {
     const struct log *log = &board->log;
-    const uint64_t *logged = step_at(&log->queue, board->progress.cursor);
+    const uint64_t *logged = step_at(&log->queue, board->execution.cursor);
     multibus_result result = extend(board, *step);
     if (result == MULTIBUS_OK && !(*logged & STEP_RESET) &&
         ((*logged ^ *step) & ~(step_answer_bits(*step) | STEP_GUESSED)))
         return diverge(board, *step, *logged);
-    while (result == MULTIBUS_OK && board->progress.cursor >= log->confirmed && needs_hub(*logged))
+    while (result == MULTIBUS_OK && board->execution.cursor >= log->confirmed && needs_hub(*logged))
         result = log_wait(board);
     if (result != MULTIBUS_OK)
         return result;
     if (*logged & STEP_RESET)
         return meet_reset(board);
     *step = *logged;
-    board->progress.cursor++;
+    board->execution.cursor++;
     return send_if_due(board);
 }
 
 multibus_result log_idle_step(multibus_board *board, uint64_t kind)
 {
-    uint64_t step = kind | step_with_value(0, board->progress.idle);
-    board->progress.idle = 0;
+    uint64_t step = kind | step_with_value(0, board->execution.idle);
+    board->execution.idle = 0;
     return push(board, &step);
 }
 
 multibus_result log_step(multibus_board *board, uint64_t *step)
 {
-    if (board->progress.idle > STEP_MAX_DELAY) {
+    if (board->execution.idle > STEP_MAX_DELAY) {
         const multibus_result result = log_idle_step(board, STEP_IDLE);
         if (result != MULTIBUS_OK)
             return result;
     }
-    *step |= board->progress.idle << STEP_DELAY_SHIFT;
-    board->progress.idle = 0;
+    *step |= board->execution.idle << STEP_DELAY_SHIFT;
+    board->execution.idle = 0;
     return push(board, step);
 }
 
 void log_input(multibus_board *board, uint64_t value)
 {
     append(board, step_with_value(STEP_INPUT, value));
-    board->progress.cursor++;
+    board->execution.cursor++;
 }
 
 multibus_result log_recall(multibus_board *board, uint64_t *step, bool *recalled)
 {
     const struct step_queue *queue = &board->log.queue;
     multibus_result result = MULTIBUS_OK;
-    if (board->progress.cursor == queue->end && history_remains(board))
+    if (board->execution.cursor == queue->end && history_remains(board))
         result = history_next_step(board);
-    *recalled = result == MULTIBUS_OK && board->progress.cursor < queue->end;
-    *step = *recalled ? *step_at(queue, board->progress.cursor) : 0;
+    *recalled = result == MULTIBUS_OK && board->execution.cursor < queue->end;
+    *step = *recalled ? *step_at(queue, board->execution.cursor) : 0;
     return *step & STEP_RESET ? meet_reset(board) : result;
 }
 
@@ -266,7 +266,7 @@ void log_correct(multibus_board *board)
     log->last_good_run = earlier(log->good_run, log->most_ahead);
     log->good_run = 0;
     board->session.failing = false;
-    if (board->progress.cursor <= position || result_is_final(board->status) ||
+    if (board->execution.cursor <= position || result_is_final(board->status) ||
         (board->status == MULTIBUS_RESET && !reset))
         return;
     log->void_from = position;

@@ -24,22 +24,23 @@ multibus_result log_idle_step(multibus_board *board, uint64_t kind);
 
 static inline multibus_result log_idle(multibus_board *board, uint32_t clocks)
 {
-    board->progress.clocks += clocks;
-    board->progress.idle += clocks;
-    return board->progress.idle < IDLE_STEP_CLOCKS ? MULTIBUS_OK : log_idle_step(board, STEP_IDLE);
+    board->execution.clocks += clocks;
+    board->execution.idle += clocks;
+    return board->execution.idle < IDLE_STEP_CLOCKS ? MULTIBUS_OK : log_idle_step(board, STEP_IDLE);
 }
 
 /* Waits until the bus has done all the steps so far. */
 static inline multibus_result log_pause(multibus_board *board)
 {
-    board->progress.printed = false;
+    board->execution.printed = false;
     return log_idle_step(board, STEP_PAUSE);
 }
 
 /* Adds a step of outside input, straight after a pause. It neither waits nor sends. */
 void log_input(multibus_board *board, uint64_t value);
 
-/* Gives the step that the processor made next when it was here before; 0 and false if it was not. */
+/* Gives the step that the processor made next when it was here before; 0 and false if it was not.
+ */
 multibus_result log_recall(multibus_board *board, uint64_t *step, bool *recalled);
 
 /* Sends what there is to send, and waits a while for the hub. */

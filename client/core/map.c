@@ -7,7 +7,9 @@
 #include "system/wiring.h"
 
 /* A Z80 reads and writes memory in one clock less than it fetches. */
-enum { Z80_DATA_CLOCKS = 3 };
+enum {
+    Z80_DATA_CLOCKS = 3
+};
 
 static bool create_memory(multibus_board *board, uint32_t index)
 {
@@ -27,34 +29,34 @@ static bool create_memory(multibus_board *board, uint32_t index)
     return map->memories[index].bytes != NULL;
 }
 
-static void add_region(multibus_board *board, uint32_t index, enum route route, uint32_t address)
+static void add_bank(multibus_board *board, uint32_t index, enum route route, uint32_t address)
 {
     const Multibus__Memory *described = board->system->memories[index];
-    struct region *region = &board->map.regions[board->map.count++];
-    *region = (struct region){.memory = board->map.memories[index], .route = route};
-    region->memory.address = address;
+    struct bank *bank = &board->map.banks[board->map.count++];
+    *bank = (struct bank){.memory = board->map.memories[index], .route = route};
+    bank->memory.address = address;
     if (route <= ROUTE_SECOND && described->rom) {
         const struct port_timing *timing = &board->wiring.ports[route];
-        region->certain = region->memory.access < timing->timeout / timing->period;
+        bank->certain = bank->memory.access < timing->timeout / timing->period;
     }
 }
 
-static void add_regions(multibus_board *board)
+static void add_banks(multibus_board *board)
 {
     const Multibus__System *system = board->system;
     for (uint32_t i = 0; i < system->n_memories; i++) {
         const Multibus__Memory *memory = system->memories[i];
         if (memory->place == MULTIBUS__PLACE__ON_BOARD && memory->board == board->index)
-            add_region(board, i, ROUTE_OWN, memory->address);
+            add_bank(board, i, ROUTE_OWN, memory->address);
         else if (memory->place == MULTIBUS__PLACE__DUAL_PORT && memory->board == board->index)
-            add_region(board, i, ROUTE_DUAL, memory->board_address);
+            add_bank(board, i, ROUTE_DUAL, memory->board_address);
     }
     board->map.near_count = board->map.count;
     for (uint32_t i = 0; i < system->n_memories; i++) {
         const Multibus__Memory *memory = system->memories[i];
         const bool home = memory->bus == board->described->slots[ROUTE_HOME]->bus;
         if (memory->place != MULTIBUS__PLACE__ON_BOARD && board->map.memories[i].bytes != NULL)
-            add_region(board, i, home ? ROUTE_HOME : ROUTE_SECOND, memory->address);
+            add_bank(board, i, home ? ROUTE_HOME : ROUTE_SECOND, memory->address);
     }
 }
 
@@ -66,7 +68,7 @@ bool map_create(multibus_board *board)
         if (!create_memory(board, i))
             return false;
     }
-    add_regions(board);
+    add_banks(board);
     for (size_t i = 0; i < board->system->n_devices; i++) {
         const Multibus__Device *device = board->system->devices[i];
         if (device->place == MULTIBUS__PLACE__ON_BOARD && device->board == board->index &&
@@ -78,8 +80,10 @@ bool map_create(multibus_board *board)
         map->window_size = described->window->range->last - map->window_first + 1;
     }
     map->shows_no_own_cycle = described->cpu == MULTIBUS__CPU__CPU_Z80;
-    map->shows_own_cycles = described->cpu == MULTIBUS__CPU__CPU_SCRIPT || board->trace.write != NULL;
-    map->own_data_clocks = described->cpu == MULTIBUS__CPU__CPU_Z80 ? Z80_DATA_CLOCKS : CYCLE_CLOCKS;
+    map->shows_own_cycles =
+        described->cpu == MULTIBUS__CPU__CPU_SCRIPT || board->trace.write != NULL;
+    map->own_data_clocks =
+        described->cpu == MULTIBUS__CPU__CPU_Z80 ? Z80_DATA_CLOCKS : CYCLE_CLOCKS;
     return true;
 }
 
@@ -118,14 +122,14 @@ void map_power_on(multibus_board *board)
     }
 }
 
-struct progress map_power_on_progress(const multibus_board *board, uint64_t cursor)
+struct execution map_power_on_execution(const multibus_board *board, uint64_t cursor)
 {
     const Multibus__Window *window = board->described->window;
     const Multibus__Device *console = board->map.console;
-    return (struct progress){
-        .cursor = cursor,
-        .window_address = window != NULL ? window->address : 0,
-        .uart.is_6850 = console != NULL && console->kind == MULTIBUS__DEVICE_KIND__CONSOLE_6850};
+    return (struct execution){.cursor = cursor,
+                              .window_address = window != NULL ? window->address : 0,
+                              .uart.is_6850 = console != NULL &&
+                                              console->kind == MULTIBUS__DEVICE_KIND__CONSOLE_6850};
 }
 
 static bool is_in(Multibus__Range *const *ranges, size_t count, uint32_t address)
@@ -137,11 +141,11 @@ static bool is_in(Multibus__Range *const *ranges, size_t count, uint32_t address
     return false;
 }
 
-static const struct region *region_at(const struct map *map, enum route route, uint32_t address)
+static const struct bank *bank_at(const struct map *map, enum route route, uint32_t address)
 {
     for (uint32_t i = route == ROUTE_DUAL ? 0 : map->near_count; i < map->count; i++) {
-        if (memory_holds(&map->regions[i].memory, address) && map->regions[i].route == route)
-            return &map->regions[i];
+        if (memory_holds(&map->banks[i].memory, address) && map->banks[i].route == route)
+            return &map->banks[i];
     }
     return NULL;
 }
@@ -152,7 +156,7 @@ struct place map_far_place(const multibus_board *board, uint32_t address)
     const bool second = board->wiring.port_count > 1 &&
                         is_in(described->second_memory, described->n_second_memory, address);
     const enum route route = second ? ROUTE_SECOND : ROUTE_HOME;
-    return (struct place){route, address, region_at(&board->map, route, address)};
+    return (struct place){route, address, bank_at(&board->map, route, address)};
 }
 
 const Multibus__Device *map_own_device(const multibus_board *board, uint32_t port)
@@ -182,11 +186,11 @@ enum route map_port_route(const multibus_board *board, uint32_t port)
 
 uint16_t map_write_copy(const multibus_board *board, uint64_t step, uint16_t value)
 {
-    const struct region *region = region_at(&board->map, step_route(step), step_address(step));
-    if (region == NULL || region->memory.bytes == NULL)
+    const struct bank *bank = bank_at(&board->map, step_route(step), step_address(step));
+    if (bank == NULL || bank->memory.bytes == NULL)
         return 0;
     const bool word = (step & STEP_WORD) != 0;
-    const uint16_t before = memory_read(&region->memory, step_address(step), word);
-    memory_write(&region->memory, step_address(step), word, value);
+    const uint16_t before = memory_read(&bank->memory, step_address(step), word);
+    memory_write(&bank->memory, step_address(step), word, value);
     return before;
 }

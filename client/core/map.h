@@ -7,8 +7,8 @@
 /* Where an address leads. */
 struct place {
     enum route route;
-    uint32_t address;            /* after the window */
-    const struct region *region; /* NULL if no memory is known there */
+    uint32_t address;        /* after the window */
+    const struct bank *bank; /* NULL if no memory is known there */
 };
 
 bool map_create(multibus_board *board);
@@ -20,7 +20,7 @@ void map_refresh_copy(multibus_board *board, const Multibus__Page *page);
 
 /* Puts own RAM as it was at power-on. */
 void map_power_on(multibus_board *board);
-struct progress map_power_on_progress(const multibus_board *board, uint64_t cursor);
+struct execution map_power_on_execution(const multibus_board *board, uint64_t cursor);
 
 /* For an address that is not own or dual-ported memory. */
 struct place map_far_place(const multibus_board *board, uint32_t address);
@@ -29,11 +29,12 @@ static inline struct place map_place(const multibus_board *board, uint32_t addre
 {
     const struct map *map = &board->map;
     if (address - map->window_first < map->window_size)
-        return map_far_place(board, (board->progress.window_address + address - map->window_first) &
-                                        MULTIBUS_ADDRESS);
+        return map_far_place(board,
+                             (board->execution.window_address + address - map->window_first) &
+                                 MULTIBUS_ADDRESS);
     for (uint32_t i = 0; i < map->near_count; i++) {
-        if (memory_holds(&map->regions[i].memory, address))
-            return (struct place){map->regions[i].route, address, &map->regions[i]};
+        if (memory_holds(&map->banks[i].memory, address))
+            return (struct place){map->banks[i].route, address, &map->banks[i]};
     }
     return map_far_place(board, address);
 }

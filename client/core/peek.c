@@ -29,7 +29,8 @@ static struct spot spot_of(const multibus_board *board, struct place place)
     for (size_t i = 0; place.route == ROUTE_DUAL && i < board->system->n_memories; i++) {
         const Multibus__Memory *memory = board->system->memories[i];
         if (memory->place == MULTIBUS__PLACE__DUAL_PORT && memory->board == board->index)
-            return (struct spot){memory->bus, memory->address + place.address - memory->board_address};
+            return (struct spot){memory->bus,
+                                 memory->address + place.address - memory->board_address};
     }
     return (struct spot){board->described->slots[place.route]->bus, place.address};
 }
@@ -61,7 +62,7 @@ static multibus_result gather(multibus_board *board)
         const uint32_t address = peek->address + (uint32_t)peek->bytes.size;
         const struct place place = map_place(board, address);
         if (place.route == ROUTE_OWN) {
-            const uint8_t byte = (uint8_t)memory_read(&place.region->memory, address, false);
+            const uint8_t byte = (uint8_t)memory_read(&place.bank->memory, address, false);
             if (!buffer_append(&peek->bytes, &byte, 1))
                 result_no_memory(board);
             continue;

@@ -25,7 +25,7 @@ multibus_result pins_attach(multibus_board *board, uint64_t *bclk, uint64_t *net
         result = drive_start(board);
     if (result == MULTIBUS_OK) {
         board->level = LEVEL_PINS;
-        board->progress = map_power_on_progress(board, 0);
+        board->execution = map_power_on_execution(board, 0);
         board->pins.lead = master_power_on(&board->wiring, board->pins.tick).lead;
     }
     return give_nets(board, result, bclk, nets);
@@ -77,7 +77,8 @@ static void shadow_bclk(multibus_board *board, uint64_t pins)
     state->saw_init = (state->nets & MULTIBUS_INIT) != 0;
 }
 
-static multibus_result begin_tick(multibus_board *board, uint64_t pins, uint64_t hold, uint64_t watch)
+static multibus_result begin_tick(multibus_board *board, uint64_t pins, uint64_t hold,
+                                  uint64_t watch)
 {
     if (pins & ~DRIVABLE_PINS)
         return result_set(board, MULTIBUS_MISUSE, "a board cannot drive INIT, BPRN or SELECTED");
@@ -104,8 +105,8 @@ multibus_result multibus_tick_bus(multibus_board *board, uint64_t pins, uint64_t
 static void begin_port_edge(multibus_board *board, uint64_t tick, uint32_t pins, uint64_t lines)
 {
     struct pin_state *state = &board->pins;
-    const bool waits = state->in_cycle && arbiter_is_system_clock(pins) &&
-                       !(state->result & MULTIBUS_XACK);
+    const bool waits =
+        state->in_cycle && arbiter_is_system_clock(pins) && !(state->result & MULTIBUS_XACK);
     uint16_t data = 0;
     state->port.nets = state->nets;
     state->result &= state->nets & MULTIBUS_INIT ? 0 : LINES_REPLY;

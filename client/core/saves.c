@@ -6,7 +6,9 @@
 #include "core/map.h"
 
 /* An input is a step with its size, then steps with this many bytes each. */
-enum { INPUT_BYTES = 5 };
+enum {
+    INPUT_BYTES = 5
+};
 
 static void record_input(multibus_board *board, const uint8_t *bytes, size_t size)
 {
@@ -41,8 +43,9 @@ static multibus_result recall_input(multibus_board *board, uint8_t *bytes, size_
     multibus_result result = recall_value(board, &length);
     if (result == MULTIBUS_OK && length > capacity)
         return result_set(board, MULTIBUS_DIVERGED,
-                          "the input at step %" PRIu64 " had %" PRIu64 " bytes, and has room for %zu",
-                          board->progress.cursor, length, capacity);
+                          "the input at step %" PRIu64 " had %" PRIu64
+                          " bytes, and has room for %zu",
+                          board->execution.cursor, length, capacity);
     for (size_t i = 0; i < length && result == MULTIBUS_OK; i++, value >>= 8) {
         if (i % INPUT_BYTES == 0)
             result = recall_value(board, &value);
@@ -60,8 +63,8 @@ multibus_result multibus_input(multibus_board *board, void *bytes, size_t capaci
     bool recalled = false;
     multibus_result result = call_begin(board);
     if (*size > capacity || *size > TRANSFER_LIMIT)
-        result = result_set(board, MULTIBUS_MISUSE, "an input is larger than its room, or than %d bytes",
-                            TRANSFER_LIMIT);
+        result = result_set(board, MULTIBUS_MISUSE,
+                            "an input is larger than its room, or than %d bytes", TRANSFER_LIMIT);
     if (result == MULTIBUS_OK)
         result = log_pause(board);
     if (result == MULTIBUS_OK)
@@ -77,18 +80,18 @@ multibus_result multibus_input(multibus_board *board, void *bytes, size_t capaci
 
 multibus_result multibus_position(multibus_board *board, uint64_t *position)
 {
-    struct progress *progress = &board->progress;
+    struct execution *execution = &board->execution;
     multibus_result result = call_begin(board);
-    if (result == MULTIBUS_OK && progress->locked)
+    if (result == MULTIBUS_OK && execution->locked)
         result = result_set(board, MULTIBUS_MISUSE, "a position cannot be taken under LOCK");
     if (result == MULTIBUS_OK)
         result = call_return(board, log_pause(board));
-    *position = result == MULTIBUS_OK ? progress->cursor : 0;
+    *position = result == MULTIBUS_OK ? execution->cursor : 0;
     if (result == MULTIBUS_OK) {
         /* From here on it makes the steps that a process attaching at this position would. */
-        progress->next_look = progress->next_key_poll = 0;
-        progress->pc = progress->logged_pc = 0;
-        progress->halted = true;
+        execution->next_look = execution->next_key_poll = 0;
+        execution->pc = execution->logged_pc = 0;
+        execution->halted = true;
     }
     return result;
 }
@@ -100,11 +103,12 @@ multibus_result multibus_load(multibus_board *board, uint32_t address, const voi
     for (size_t i = 0; i < size && result == MULTIBUS_OK; i++) {
         const uint32_t at = (uint32_t)earlier(address + i, MEMORY_SPACE);
         const struct place place = map_place(board, at);
-        if (place.route != ROUTE_OWN || place.region->memory.rom)
-            return result_set(board, MULTIBUS_MISUSE, "the board has no RAM of its own at 0x%" PRIX32, at);
-        result = guesses_keep_for_undo(board, &place.region->memory, at, false);
+        if (place.route != ROUTE_OWN || place.bank->memory.rom)
+            return result_set(board, MULTIBUS_MISUSE,
+                              "the board has no RAM of its own at 0x%" PRIX32, at);
+        result = guesses_keep_for_undo(board, &place.bank->memory, at, false);
         if (result == MULTIBUS_OK)
-            memory_write(&place.region->memory, at, false, ((const uint8_t *)bytes)[i]);
+            memory_write(&place.bank->memory, at, false, ((const uint8_t *)bytes)[i]);
     }
     return result;
 }

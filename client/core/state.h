@@ -57,7 +57,7 @@ struct session {
 
     struct nets_report nets;
     struct progress_report progress;
-    uint32_t epoch; /* the one that it sends in; 0 if it may not send yet */
+    uint32_t epoch;    /* the one that it sends in; 0 if it may not send yet */
     uint64_t position; /* for Hello */
 
     bool failing;
@@ -87,8 +87,9 @@ struct history {
     uint64_t sent;
 };
 
-/* Where the processor is. A snapshot holds it, and a call that has to be repeated goes back to it. */
-struct progress {
+/* Where the processor is. A snapshot holds it, and a call that has to be repeated goes back to it.
+ */
+struct execution {
     uint64_t cursor; /* the position of its next step */
     uint64_t clocks; /* without wait states and sleep */
     uint64_t idle;   /* of those, the ones that no step holds yet */
@@ -124,7 +125,7 @@ struct log {
 };
 
 struct snapshot {
-    struct progress progress;
+    struct execution execution;
     uint64_t undo_position;
 };
 
@@ -156,14 +157,14 @@ struct guesses {
 };
 
 /* A memory as the board sees it. */
-struct region {
+struct bank {
     struct memory memory; /* `bytes` is NULL for shared memory of which it keeps no copy */
     enum route route;
     bool certain; /* ROM that answers in time */
 };
 
 struct map {
-    struct region regions[MAX_MEMORIES + 1]; /* the first `near_count` are own or dual-ported */
+    struct bank banks[MAX_MEMORIES + 1]; /* the first `near_count` are own or dual-ported */
     uint32_t near_count;
     uint32_t count;
     struct memory memories[MAX_MEMORIES]; /* by index in the System */
@@ -182,9 +183,9 @@ struct forecast {
     struct master settled; /* it runs only over ticks that the hub has completed, and one more */
     struct master ahead;   /* a copy that runs on, assuming that the nets stay */
     struct step_queue ahead_queue;
-    bool waiting;          /* its last hold will end with a wake */
-    bool caught_up;        /* `settled` has been level with the hub */
-    uint64_t sent_tick;    /* the last that its holds cover */
+    bool waiting;       /* its last hold will end with a wake */
+    bool caught_up;     /* `settled` has been level with the hub */
+    uint64_t sent_tick; /* the last that its holds cover */
     uint32_t in_flight;
     uint64_t traced_clocks;
     uint64_t traced_tick;
@@ -215,15 +216,15 @@ struct peek {
     uint32_t address;
     size_t size;
     struct buffer bytes; /* those that it has so far */
-    size_t asked; /* the size of the request on its way, or 0 */
-    bool stale; /* that request is of a peek that was given up */
+    size_t asked;        /* the size of the request on its way, or 0 */
+    bool stale;          /* that request is of a peek that was given up */
 };
 
 struct multibus_board {
     multibus_result status;
     enum level level;
-    struct progress progress;
-    struct progress call_start;
+    struct execution execution;
+    struct execution call_start;
     struct log log;
     struct guesses guesses;
     struct master_wiring wiring;

@@ -6,7 +6,9 @@
 #include "core/guesses.h"
 #include "core/map.h"
 
-enum { WINDOW_STEP = 4096 };
+enum {
+    WINDOW_STEP = 4096
+};
 
 struct transfer {
     enum step_kind kind;
@@ -29,8 +31,8 @@ static inline uint64_t step_of(const struct transfer *transfer, enum route route
 
 static multibus_result log_cycle(multibus_board *board, uint64_t *step)
 {
-    board->progress.clocks += CYCLE_CLOCKS;
-    board->progress.halted = false;
+    board->execution.clocks += CYCLE_CLOCKS;
+    board->execution.halted = false;
     return log_step(board, step);
 }
 
@@ -38,7 +40,7 @@ static multibus_result log_cycle(multibus_board *board, uint64_t *step)
 static inline multibus_result own_cycle(multibus_board *board, const struct transfer *transfer)
 {
     const struct map *map = &board->map;
-    if ((map->shows_own_cycles || board->progress.halted || board->progress.locked) &&
+    if ((map->shows_own_cycles || board->execution.halted || board->execution.locked) &&
         !map->shows_no_own_cycle) {
         uint64_t step = step_of(transfer, ROUTE_OWN);
         if (master_accepts(&board->wiring, step))
@@ -50,11 +52,12 @@ static inline multibus_result own_cycle(multibus_board *board, const struct tran
 
 static multibus_result bus_cycle(multibus_board *board, struct transfer *transfer, uint64_t step)
 {
-    struct progress *progress = &board->progress;
+    struct execution *execution = &board->execution;
     multibus_result result = MULTIBUS_OK;
-    if (board->journalled && transfer->kind != STEP_FETCH && progress->pc != progress->logged_pc) {
-        uint64_t note = step_with_address(STEP_PC, progress->pc - 1, 0);
-        progress->logged_pc = progress->pc;
+    if (board->journalled && transfer->kind != STEP_FETCH &&
+        execution->pc != execution->logged_pc) {
+        uint64_t note = step_with_address(STEP_PC, execution->pc - 1, 0);
+        execution->logged_pc = execution->pc;
         result = log_step(board, &note);
     }
     if (result == MULTIBUS_OK)
@@ -81,23 +84,23 @@ static inline multibus_result own_memory_cycle(multibus_board *board, struct tra
 static inline multibus_result memory_cycle(multibus_board *board, struct transfer *transfer)
 {
     const struct place place = map_place(board, transfer->address);
-    const struct region *region = place.region;
+    const struct bank *bank = place.bank;
     if (place.route == ROUTE_OWN)
-        return own_memory_cycle(board, transfer, &region->memory);
+        return own_memory_cycle(board, transfer, &bank->memory);
     transfer->address = place.address;
     uint64_t step = step_of(transfer, place.route);
-    if (!writes(transfer) && region != NULL && region->memory.bytes != NULL &&
-        (region->certain || guesses_are_safe(board)))
+    if (!writes(transfer) && bank != NULL && bank->memory.bytes != NULL &&
+        (bank->certain || guesses_are_safe(board)))
         step |= STEP_GUESSED |
-                step_with_value(0, memory_read(&region->memory, place.address, transfer->word));
+                step_with_value(0, memory_read(&bank->memory, place.address, transfer->word));
     return bus_cycle(board, transfer, step);
 }
 
 static multibus_result set_lock(multibus_board *board, bool locked)
 {
-    if (board->progress.locked == locked)
+    if (board->execution.locked == locked)
         return MULTIBUS_OK;
-    board->progress.locked = locked;
+    board->execution.locked = locked;
     uint64_t step = locked ? STEP_LOCK : STEP_UNLOCK;
     return log_step(board, &step);
 }
@@ -109,7 +112,7 @@ static multibus_result write_own_port(multibus_board *board, uint32_t port, uint
     if (described->has_lock_port && port == described->lock_port)
         return set_lock(board, byte & 1);
     if (described->window != NULL && described->window->has_port && port == described->window->port)
-        board->progress.window_address = (uint32_t)byte * WINDOW_STEP;
+        board->execution.window_address = (uint32_t)byte * WINDOW_STEP;
     else if (console != NULL && map_own_device(board, port) == console)
         return console_write(board, port - console->port, byte);
     return MULTIBUS_OK;
@@ -216,7 +219,7 @@ multibus_result multibus_lock(multibus_board *board, bool locked)
 
 static multibus_result acknowledge(multibus_board *board, uint16_t *vector)
 {
-    const bool was_locked = board->progress.locked;
+    const bool was_locked = board->execution.locked;
     multibus_result result = set_lock(board, true);
     for (int i = 0; i < 2 && result == MULTIBUS_OK; i++) {
         struct transfer inta = {STEP_INTA, 0, false, UINT8_MAX};
@@ -239,5 +242,5 @@ multibus_result multibus_acknowledge(multibus_board *board, uint8_t *vector)
 
 void multibus_set_pc(multibus_board *board, uint32_t pc)
 {
-    board->progress.pc = (pc & MULTIBUS_ADDRESS) + 1;
+    board->execution.pc = (pc & MULTIBUS_ADDRESS) + 1;
 }

@@ -1,6 +1,7 @@
-# socket.c calls the session, which multibus_core has.
+# It is the shell round multibus_core, and has the calls that attach.
 add_library(multibus_link STATIC
   connection.c
   dialler.c
+  open.c
   socket.c)
-target_link_libraries(multibus_link PUBLIC multibus_client_headers multibus_stream)
+target_link_libraries(multibus_link PUBLIC multibus_core)

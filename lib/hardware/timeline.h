@@ -2,6 +2,8 @@
 #ifndef HARDWARE_TIMELINE_H
 #define HARDWARE_TIMELINE_H
 
+#include <stdbool.h>
+
 #include "hardware/limits.h"
 
 struct timeline {
