@@ -13,6 +13,8 @@ struct command {
 
 static const struct command commands[] = {
     /* Systems */
+    {"run", command_run, "run a system on this machine: the daemon and every board"},
+    {"board", command_board, "run one board of a system"},
     {"check", command_check, "read a system file, and show its memory map and priorities"},
     /* A live bus */
     {"status", command_status, "show where a live bus is, and whom it waits for"},
@@ -27,6 +29,7 @@ static const struct command commands[] = {
     {"eject", command_eject, "take a board off a live bus"},
     {"stop", command_stop, "end a run"},
     /* Journals and traces */
+    {"replay", command_replay, "repeat a run from its journal, or list its transfers"},
     {"wave", command_wave, "draw a window of a trace, in the terminal or as SVG"},
     /* Networks */
     {"jitter", command_jitter, "relay connections with delay, jitter, stalls and cuts"},

@@ -10,4 +10,4 @@ add_library(multibus_report STATIC
   summary.c)
 target_include_directories(multibus_report PUBLIC ..)
 target_link_libraries(multibus_report PUBLIC
-  multibus_cli multibus_system_file $<TARGET_NAME_IF_EXISTS:multibus_hub> PkgConfig::JANSSON)
+  multibus_cli multibus_system_file multibus_hub PkgConfig::JANSSON)
