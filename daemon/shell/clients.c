@@ -14,7 +14,7 @@
 enum {
     MAX_OUTSIDERS = 256, /* strangers, and those on their way out */
     MAX_CONTROLLERS = 64,
-    MAX_HELLO = 16 << 10,
+    MAX_HELLO = 4 << 10,
     MAX_UNSENT = 4 << 20,
     MAX_TOTAL_UNSENT = 16 << 20,
     READ_SIZE = 64 << 10,
@@ -77,13 +77,19 @@ static void log_about(struct client *client, const char *action, const char *rea
     throttle_log(&client->clients->log, line.text);
 }
 
-/* The hub hears of it only here, because a drop may come from inside one of the hub's calls. */
+static void tell_hub(struct client *client)
+{
+    if (client->peer != NULL)
+        hub_closed(client->clients->hub, client->peer);
+    client->peer = NULL;
+}
+
+/* A drop may come from inside one of the hub's calls, so the hub hears of it only here. */
 static void on_closed(uv_handle_t *handle)
 {
     struct client *client = handle->data;
     struct clients *clients = client->clients;
-    if (client->peer != NULL)
-        hub_closed(clients->hub, client->peer);
+    tell_hub(client);
     TAILQ_REMOVE(&clients->all, client, order);
     clients->counts[CLOSING]--;
     if (TAILQ_EMPTY(&clients->all))
@@ -191,7 +197,7 @@ static void judge_greeting(struct client *client)
     if (result == FRAME_TOO_LARGE || result == FRAME_MALFORMED)
         refuse(client, frame_fault(result));
     else if ((result == FRAME_TAKEN ? size : client->greeting.size) > MAX_HELLO)
-        refuse(client, "its first frame is over the limit of 16 KiB");
+        refuse(client, "its first frame is over the limit of 4 KiB");
     else if (result == FRAME_INCOMPLETE)
         return;
     else if (message->kind_case == MULTIBUS__TO_HUB__KIND_HELLO && message->hello->board[0] != '\0')
@@ -258,9 +264,11 @@ static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *buffer)
 {
     struct client *client = stream->data;
     const uint8_t *bytes = (const uint8_t *)buffer->base;
-    if (count < 0)
+    if (count < 0) {
+        tell_hub(client); /* at once, since the board's next process may be in this same batch */
         drop(client, NULL);
-    else if (count > 0 && client->stage == SILENT)
+    }
+    if (count > 0 && client->stage == SILENT)
         choose_protection(client, bytes[0]);
     if (count <= 0 || client->stage == LEAVING || client->stage == CLOSING)
         return;
