@@ -27,3 +27,9 @@ foreach(library multibus_i8086 multibus_z80 multibus_host)
   target_include_directories(${library} PUBLIC .)
   target_link_libraries(${library} PUBLIC multibus_client_headers multibus_lib_headers)
 endforeach()
+
+add_executable(multibus-8086 i8086/main.c)
+target_link_libraries(multibus-8086 PRIVATE multibus_i8086 multibus_host multibus_core)
+
+add_executable(multibus-z80 z80/main.c)
+target_link_libraries(multibus-z80 PRIVATE multibus_z80 multibus_host multibus_core)
