@@ -83,3 +83,12 @@ compile() {
     read -a flags <<<"$flags"
     "${CC:-cc}" -O2 -Wall -Wextra -o "$@" "${flags[@]}"
 }
+
+# assemble_8086 NAME [OPTION...] and assemble_z80 NAME make NAME.bin of NAME.asm, in $scratch.
+assemble_8086() {
+    nasm -f bin -I "$source_dir/examples/" -o "$scratch/$1.bin" "${@:2}" "$scratch/$1.asm"
+}
+
+assemble_z80() {
+    z80asm -I "$source_dir/examples" -o "$scratch/$1.bin" "$scratch/$1.asm"
+}
