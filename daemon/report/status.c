@@ -143,7 +143,10 @@ struct message speed_text(const Multibus__Status *status, double bclks_per_secon
     const uint64_t rate =
         bclks_per_second < (double)LAST_TICK ? (uint64_t)bclks_per_second : LAST_TICK;
     const double factor = status_bus_seconds(status, bclks_per_second);
-    const int decimals = factor >= 100 ? 0 : factor >= 0.1 ? 2 : 4;
+    const int decimals = factor >= 100                ? 0
+                         : factor >= 0.1 || rate == 0 ? 2
+                         : factor >= 0.001            ? 4
+                                                      : 6;
     struct message text;
     message_set(&text, "%s BCLKs a second, %.*f times real time", count_text(rate).text, decimals,
                 factor);

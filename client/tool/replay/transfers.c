@@ -71,7 +71,9 @@ void transfers_print(const Multibus__System *system, const struct transfer_filte
         printf("  0x%04X", data);
     else
         printf("  0x%02X  ", data & 0xFF);
-    if (transfer->has_pc)
+    if (transfer->has_pc && system->boards[transfer->board]->cpu == MULTIBUS__CPU__CPU_SCRIPT)
+        printf("  line=%-3" PRIu32, transfer->pc);
+    else if (transfer->has_pc)
         printf("  0x%06" PRIX32, transfer->pc);
     else
         printf("  -       ");

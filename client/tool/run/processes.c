@@ -5,6 +5,7 @@
 
 #include "report/status.h"
 #include "stream/clock.h"
+#include "stream/listener.h"
 #include "tool/control/remote.h"
 #include "tool/launch.h"
 #include "tool/run/plan.h"
@@ -193,6 +194,19 @@ static void await_boards(struct supervisor *supervisor)
     uv_timer_start(&supervisor->timer, on_boards_overdue, patience_ms, 0);
 }
 
+/* A listener takes over a socket file only if it is dead, and removes it on closing. */
+static void remove_dead_socket(const char *text)
+{
+    struct message ignored;
+    struct address address;
+    struct endpoints endpoints;
+    struct listener listener = {0};
+    if (address_parse(text, &address, &ignored) && address.is_unix &&
+        address_resolve(&address, &endpoints, &ignored) &&
+        listener_open(&listener, &endpoints, &ignored))
+        listener_close(&listener);
+}
+
 static void on_daemon_exit(void *context, int status, int signal)
 {
     struct supervisor *supervisor = context;
@@ -200,6 +214,8 @@ static void on_daemon_exit(void *context, int status, int signal)
     uv_timer_stop(&supervisor->timer);
     if (signal != 0 && supervisor->run->signal == 0)
         cli_log("the daemon died of signal %d (%s)", signal, strsignal(signal));
+    if (signal != 0)
+        remove_dead_socket(supervisor->address.text);
     set_status(supervisor, signal != 0 ? EXIT_RUN_FAILED : status);
     if (signal != 0 || supervisor->is_ending)
         end_boards(supervisor);
