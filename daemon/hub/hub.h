@@ -106,6 +106,10 @@ bool hub_is_done(const struct hub *hub);
 /* Valid until the next call of the hub. */
 const Multibus__Status *hub_status(struct hub *hub);
 
+/* How often a board has waited how long for its buses, with lengths rounded as in Status. */
+void hub_list_waits(const struct hub *hub, uint32_t board,
+                    void (*each)(void *context, uint64_t bclks, uint64_t count), void *context);
+
 /* The contents of System.memories[index], or NULL if it is a board's own. */
 const uint8_t *hub_memory(const struct hub *hub, uint32_t index);
 

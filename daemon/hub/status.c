@@ -187,3 +187,16 @@ const Multibus__Status *hub_status(struct hub *hub)
 {
     return status_update(hub);
 }
+
+void hub_list_waits(const struct hub *hub, uint32_t board,
+                    void (*each)(void *context, uint64_t bclks, uint64_t count), void *context)
+{
+    const struct seat *seat = &hub->seats[board];
+    for (uint32_t bucket = 0; bucket < TALLY_BUCKETS; bucket++) {
+        uint64_t count = 0;
+        for (uint32_t i = 0; i < seat->wiring.port_count; i++)
+            count += seat->backplanes[i]->tallies[seat->slots[i]].wait_counts[bucket];
+        if (count > 0)
+            each(context, tally_least_wait(bucket), count);
+    }
+}

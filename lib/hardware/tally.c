@@ -16,7 +16,7 @@ static uint32_t bucket_of(uint64_t wait)
     return (shift << TALLY_BUCKET_BITS) + (uint32_t)(wait >> shift);
 }
 
-static uint64_t least_wait_in(uint32_t bucket)
+uint64_t tally_least_wait(uint32_t bucket)
 {
     if (bucket < EXACT_WAITS)
         return bucket;
@@ -57,5 +57,5 @@ uint64_t tally_wait_percentile(const struct tally *tally, uint32_t percent)
     uint32_t bucket = 0;
     while ((seen += tally->wait_counts[bucket]) < rank)
         bucket++;
-    return least_wait_in(bucket);
+    return tally_least_wait(bucket);
 }

@@ -36,6 +36,9 @@ void tally_pins(struct tally *tally, uint64_t bclk, uint64_t before, uint64_t pi
 /* The spells as they would be if the present one ended now. */
 struct spells spells_until(const struct spells *spells, uint64_t bclk);
 
+/* The shortest wait that counts in a bucket. */
+uint64_t tally_least_wait(uint32_t bucket);
+
 /* The wait that this many percent of the acquisitions did not exceed. */
 uint64_t tally_wait_percentile(const struct tally *tally, uint32_t percent);
 
