@@ -2,6 +2,7 @@ add_subdirectory(control)
 add_subdirectory(jitter)
 add_subdirectory(replay)
 add_subdirectory(run)
+add_subdirectory(soak)
 add_subdirectory(wave)
 
 pkg_check_modules(UV REQUIRED IMPORTED_TARGET libuv)
@@ -26,5 +27,5 @@ target_link_libraries(multibus_tool PRIVATE
   multibus_control
   multibus_replay
   multibus_run
-  multibus_script)
-target_link_libraries(multibus_tool PRIVATE multibus_jitter multibus_wave)
+  multibus_script
+  multibus_soak)

@@ -33,6 +33,7 @@ static const struct command commands[] = {
     {"wave", command_wave, "draw a window of a trace, in the terminal or as SVG"},
     /* Networks */
     {"jitter", command_jitter, "relay connections with delay, jitter, stalls and cuts"},
+    {"soak", command_soak, "run many seeds over a bad network, and compare the digests"},
     {"keygen", command_keygen, "make a key for a bus that is on a network"},
     {0},
 };

@@ -7,3 +7,7 @@ foreach(file ${files})
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE ${skipped} TIMEOUT 600
     ENVIRONMENT "MULTIBUS_BUILD=${PROJECT_BINARY_DIR};MULTIBUS_SANITIZE=${MULTIBUS_SANITIZE}")
 endforeach()
+
+add_executable(faulty_board faulty_board.c)
+set_target_properties(faulty_board PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(faulty_board PRIVATE multibus_core)

@@ -55,17 +55,11 @@ static const struct cli_option options[] = {
      FIELD(insecure)},
     {0}};
 
-static bool resolve(const char *text, struct endpoints *endpoints, struct message *error)
-{
-    struct address address;
-    return address_parse(text, &address, error) && address_resolve(&address, endpoints, error);
-}
-
 static bool open_listener(const struct settings *settings, struct listener *listener,
                           struct message *error)
 {
     struct endpoints own;
-    if (!resolve(settings->listen, &own, error))
+    if (!relay_resolve(settings->listen, &own, error))
         return false;
     for (size_t i = 0; i < own.count; i++) {
         if (!settings->insecure && !endpoint_is_local(&own.each[i]))
@@ -94,9 +88,7 @@ static void run_until_signal(uv_loop_t *loop, struct relay *relay, const struct 
         uv_signal_init(loop, &signals[i]);
         uv_signal_start(&signals[i], on_signal, endings[i]);
     }
-    struct endpoint own = {0};
-    endpoint_of_socket(listener->sockets[0], &own);
-    cli_log("listening on %s", endpoint_text(&own).text);
+    cli_log("listening on %s", relay_address(listener).text);
     uv_run(loop, UV_RUN_DEFAULT);
     const struct relay_counts counts = relay_close(relay);
     cli_log("connections: %" PRIu64 ", bytes: %" PRIu64 ", cuts: %" PRIu64, counts.connections,
@@ -137,7 +129,7 @@ int command_jitter(int argc, char **argv)
         cli_usage_error(&command, "--stall must be shorter than --stall-every");
     struct message error;
     struct listener listener;
-    if (!resolve(settings.connect, &settings.relay.target, &error) ||
+    if (!relay_resolve(settings.connect, &settings.relay.target, &error) ||
         !open_listener(&settings, &listener, &error))
         return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
     const int status = serve(&listener, &settings.relay);

@@ -335,6 +335,19 @@ static int start_reading(struct relay *relay, int descriptor, uv_poll_cb ready)
     return uv_poll_start(poll, UV_READABLE, ready);
 }
 
+bool relay_resolve(const char *address, struct endpoints *endpoints, struct message *error)
+{
+    struct address parsed;
+    return address_parse(address, &parsed, error) && address_resolve(&parsed, endpoints, error);
+}
+
+struct message relay_address(const struct listener *listener)
+{
+    struct endpoint own = {0};
+    endpoint_of_socket(listener->sockets[0], &own);
+    return endpoint_text(&own);
+}
+
 struct relay *relay_start(uv_loop_t *loop, const struct listener *listener,
                           const struct relay_options *options, struct message *error)
 {

@@ -30,6 +30,10 @@ struct relay_counts {
 
 struct relay;
 
+bool relay_resolve(const char *address, struct endpoints *endpoints, struct message *error);
+/* With the port that it got. */
+struct message relay_address(const struct listener *listener);
+
 /* The listener and the options must last until relay_close. NULL on failure. */
 struct relay *relay_start(uv_loop_t *loop, const struct listener *listener,
                           const struct relay_options *options, struct message *error);
