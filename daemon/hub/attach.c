@@ -118,7 +118,7 @@ bool attach_greet(struct hub *hub, struct hub_peer *peer, const Multibus__Hello 
             hello->version, PROTOCOL_VERSION);
     if (hello->board[0] == '\0') {
         if (!(peer->rights & HUB_MAY_CONTROL))
-            return message_set(error, "a board's key cannot control the bus");
+            return message_set(error, "control needs the daemon's control key, and a board's key will not do");
         welcome(hub, peer);
         return true;
     }
