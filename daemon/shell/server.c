@@ -115,6 +115,16 @@ static bool prepare(struct server *server, const Multibus__System *system,
     return server->hub != NULL || message_set(error, "out of memory");
 }
 
+static void log_resumption(struct hub *hub, const char *path)
+{
+    const uint64_t bclks = hub_status(hub)->bclks;
+    if (hub_outcome(hub) == MULTIBUS__OUTCOME__RUNNING)
+        cli_log("resumed from %s at BCLK %" PRIu64, path, bclks);
+    else
+        cli_log("the run in %s is over, at BCLK %" PRIu64 "; a new run needs a new journal", path,
+                bclks);
+}
+
 /* The loop turns meanwhile, for signals and the watchdog. */
 static bool resume(struct server *server, struct message *error)
 {
@@ -126,8 +136,7 @@ static bool resume(struct server *server, struct message *error)
         (void)uv_run(&server->loop, UV_RUN_NOWAIT);
     }
     if (result == JOURNAL_END && cursor != 0)
-        cli_log("resumed from %s at BCLK %" PRIu64, journal_path(journal),
-                hub_status(server->hub)->bclks);
+        log_resumption(server->hub, journal_path(journal));
     return result != JOURNAL_FAULT;
 }
 
