@@ -3,6 +3,7 @@ target_link_libraries(board_double PUBLIC multibus_client_headers multibus_lib_h
 
 add_suite(i8086_test multibus_i8086 board_double)
 add_suite(z80_test multibus_z80 board_double z80ex_dasm)
+add_suite(terminal_test multibus_host)
 
 # For tests/e2e/test_8086_captures.py.
 add_executable(i8086_step i8086_step.c)

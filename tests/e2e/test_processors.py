@@ -1,0 +1,103 @@
+"""The examples with 8086 and Z80 programs, and whole boards under programs that mean nothing."""
+
+import random
+import re
+
+from harness import SOURCE, Case, main
+
+EXAMPLES = SOURCE / "examples"
+MODES = ("lockstep", "lookahead", "runahead")
+
+
+class Processors(Case):
+    def same_in(self, modes, *command, **options):
+        """Checks that the modes give one digest and output, and gives the output and the report."""
+        runs = set()
+        for mode in modes:
+            run = self.call(*command, "--sync", mode, "--report", "report.json", **options)
+            report = self.read_json("report.json")
+            runs.add((report["digest"], report["bclks"], run.stdout))
+        self.assertEqual(len(runs), 1, runs)
+        return run.stdout, report
+
+    def test_the_demo_counts_exactly_only_with_the_lock(self):
+        demo = self.call(EXAMPLES / "demo", env={"ROUNDS": "100"})
+        locked, racing = map(int, re.findall(r"counter = (\d+) of 300\n", demo.stdout))
+        self.assertEqual(locked, 300)
+        self.assertLess(racing, 300)
+        self.assertEqual(demo.stderr.count("digest"), 2)
+
+    def test_the_counter_has_one_digest(self):
+        output, _ = self.same_in(MODES, EXAMPLES / "counter/run", "--until", "8000", env={"ROUNDS": "4"})
+        self.assertIn("added 4", output)
+
+    def test_the_race_loses_the_same_updates(self):
+        output, _ = self.same_in(MODES[1:], EXAMPLES / "counter/run", "--no-lock", env={"ROUNDS": "100"})
+        self.assertRegex(output, "counter = [12][0-9][0-9] of 300")
+
+    def test_the_mailbox(self):
+        self.same_in(MODES, EXAMPLES / "mailbox/run", "--until", "6000")
+        output, _ = self.same_in(MODES[1:], EXAMPLES / "mailbox/run")
+        self.assertEqual(output, "".join(f"{n} squared is {n * n}\n" for n in range(11, 16)))
+
+    def test_the_ring(self):
+        self.same_in(MODES, EXAMPLES / "ring/run", "--until", "6000")
+        output, _ = self.same_in(MODES[1:], EXAMPLES / "ring/run")
+        self.assertEqual(output, "WRITTEN BY AN 8086, PUT IN CAPITALS BY A Z80\n")
+
+    def test_the_showcase_draws_its_picture(self):
+        run = self.call(EXAMPLES / "showcase/run")
+        self.assertIn("the picture is the one", run.stderr)
+        self.assertEqual([len(row) for row in run.stdout.splitlines()], [64] * 24)
+
+    def test_the_showcase_has_one_digest(self):
+        _, report = self.same_in(MODES, EXAMPLES / "showcase/run", "--code", "shared", "--until", "3000")
+        self.assertTrue(all(board["cycles"] > 10 for board in report["boards"]))
+
+    def test_a_z80_in_its_own_memory_takes_exact_t_states(self):
+        loop = "010000 2A0040 0B 78 B1 C20300 76"  # ld bc, 0; ld hl, (4000h); dec bc; ld a, b; or c; jp nz
+        times = []
+        for count in 100, 200:
+            self.write("z80.bin", bytes.fromhex(loop.replace("0000", f"{count:02X}00", 1)))
+            times.append(self.report(self.write("system.ini", """
+                [board cpu]
+                cpu = z80
+                clk = 5MHz
+                mode = resb
+                local = 0x0000-0xFFFF
+                image = z80.bin
+                load = 0
+            """))["bclks"])
+        self.assertEqual(times[1] - times[0], 2 * 100 * (16 + 6 + 4 + 4 + 10))
+
+    def test_random_code_that_all_share_has_one_digest(self):
+        system = self.write("system.ini", """
+            [bus]
+            priority = rotating
+            timeout = 2us
+            [ram all]
+            base = 0
+            size = 1M
+            image = random.bin
+            [timer tick]
+            port = 0x40
+            period = 300us
+            irq = 1
+            [board a]
+            cpu = 8086
+            irq = 1
+            [board b]
+            cpu = 8086
+            clk = 8MHz
+            start = 0000:0000
+            [board c]
+            cpu = z80
+            irq = 1
+        """)
+        for seed in range(2):
+            self.write("random.bin", random.Random(seed).randbytes(1 << 20).translate(None, b"\xf4\x76"))
+            _, report = self.same_in(MODES[1:], "multibus", "run", system, "--until", "20000")
+            self.assertEqual(report["bclks"], 20000)
+
+
+main()
