@@ -1,10 +1,9 @@
 #include "system/validate.h"
 
-#include <assert.h>
 #include <inttypes.h>
 #include <string.h>
 
-#include "hardware/limits.h"
+#include "system/wiring.h"
 
 enum {
     ALL_INT_LINES = 0xFF,
@@ -84,25 +83,12 @@ static bool check_ratio(const struct inspection *in, const char *key, uint32_t h
                   hz, MAX_CLOCK_RATIO, bus->bclk_hz, bus->name);
 }
 
-static uint64_t common_clock(const Multibus__System *system)
-{
-    const uint64_t first = system->buses[0]->bclk_hz;
-    const uint64_t last = system->buses[system->n_buses - 1]->bclk_hz;
-    uint64_t divisor = first;
-    for (uint64_t rest = last; rest != 0;) {
-        const uint64_t next = divisor % rest;
-        divisor = rest;
-        rest = next;
-    }
-    return first / divisor * last;
-}
-
 static bool check_second_bus(const struct inspection *in, const Multibus__Bus *second)
 {
     const Multibus__Bus *first = in->system->buses[0];
     if (strcmp(first->name, second->name) == 0)
         return refuse(in, NULL, "another bus has this name");
-    if (common_clock(in->system) > MAX_TICK_HZ)
+    if (timeline_of(first->bclk_hz, second->bclk_hz).tick_hz > MAX_TICK_HZ)
         return refuse(in, "bclk",
                       "the least common multiple of the two BCLKs is over 500 GHz: round them");
     return check_ratio(in, "bclk", second->bclk_hz, first) &&
@@ -201,8 +187,7 @@ static bool check_window(const struct inspection *in, const Multibus__Window *wi
 
 static bool check_board_settings(const struct inspection *in, const Multibus__Board *board)
 {
-    const uint64_t ticks_in_bclk = common_clock(in->system) / in->system->buses[0]->bclk_hz;
-    assert(ticks_in_bclk > 0);
+    const uint64_t ticks_in_bclk = system_timeline(in->system).periods[0];
     return check_limit(in, "cpu", (uint32_t)board->cpu, MULTIBUS__CPU__CPU_SCRIPT) &&
            check_limit(in, "part", (uint32_t)board->part, MULTIBUS__PART__PART_8289_1) &&
            check_limit(in, "cbrq", (uint32_t)board->cbrq, MULTIBUS__CBRQ__CBRQ_OPEN) &&
