@@ -3,6 +3,7 @@ target_include_directories(multibus_client_headers INTERFACE . include)
 
 add_subdirectory(core)
 add_subdirectory(link)
+add_subdirectory(library)
 if(MULTIBUS_PROGRAMS)
   add_subdirectory(boards)
   add_subdirectory(tool)

@@ -57,6 +57,7 @@ prepare() {
     if [ -z "${MULTIBUS_BUILD:-}" ]; then
         if [ ! -e "$source_dir/CMakeLists.txt" ]; then
             install_packages "$@"
+            export PATH=$source_dir/../../bin:$PATH
             return
         fi
         install_packages "${library_packages[@]}" "${program_packages[@]}" "$@"

@@ -1,0 +1,78 @@
+multibus(1)
+
+# NAME
+
+multibus - run, steer and examine a virtual Intel Multibus
+
+# SYNOPSIS
+
+*multibus* _COMMAND_ [_ARGUMENTS_] [_OPTIONS_]
+
+*multibus* _COMMAND_ *--help* lists a command's options. *multibus --version*
+shows the version.
+
+# SYSTEMS
+
+*run* _SYSTEM.ini_ [*--sync* _MODE_]
+	Run the daemon and every board on this machine. _MODE_ is *lockstep*,
+	*lookahead*, *runahead*, or *local* for script boards in one process. All
+	give the same digest. It takes *--until*, *--report*, *--trace* and the other
+	run options of *multibusd*(1).
+
+*board* _SYSTEM.ini_ _NAME_ [*--connect* _ADDR_] [*--sync* _MODE_] [*--key* _FILE_]
+	Run one board against a daemon.
+
+*check* _SYSTEM.ini_ [*--strict*]
+	Read a system file, and show its memory map and priorities.
+
+# A LIVE BUS
+
+Each takes *--connect* _ADDR_, *--key* _FILE_ and *--json*.
+
+*status*, *top*
+	Show where the bus is and whom it waits for, once or continually.
+
+*pause*, *resume*, *step* _N_
+	Stop completing BCLKs, go on, or complete so many.
+
+*break* [*--bclk* _BCLK_] [*--address* _RANGE_] [*--port* _RANGE_] [*--board* _NAME_]
+	Pause at a BCLK, an access, or a board's turn. *--clear* forgets all breaks.
+
+*peek* _ADDRESS_ [_SIZE_], *poke* _ADDRESS_ _VALUE_...
+	Show memory, or change RAM.
+
+*reset*, *eject* _NAME_, *stop*
+	Pulse INIT, take a board off the bus, or end the run.
+
+# JOURNALS AND TRACES
+
+*replay* _JOURNAL_ [*--transfers*]
+	Rebuild a run's results with no emulator, or list its transfers.
+
+*wave* _TRACE.vcd_ [*--from* _BCLK_] [*--until* _BCLK_] [*--svg* _FILE_]
+	Draw a window of a trace.
+
+# NETWORKS
+
+*keygen* _FILE_
+	Make a key for a bus that is on a network.
+
+*jitter* [*--connect* _ADDR_] [*--delay* _DURATION_] [*--jitter* _DURATION_]
+	Relay connections with delay, jitter, stalls and cuts.
+
+*soak* [_SYSTEM.ini_] [*--seeds* _A_-_B_] [*--out* _DIR_]
+	Run systems over a bad network, and compare each with its undisturbed run.
+
+# ENVIRONMENT
+
+*MULTIBUS_CONNECT*, *MULTIBUS_BOARD*, *MULTIBUS_SYNC* and *MULTIBUS_KEY* give the
+defaults for the daemon's address, the board's name, its mode and the key's file.
+
+# EXIT STATUS
+
+0 for success, 1 for a run that failed, 2 for bad usage or a bad file.
+
+# SEE ALSO
+
+*multibusd*(1), *multibus-8086*(1), *multibus-system*(5), *libmultibus*(3), and
+the manual in _share/multibus/docs_. _share/multibus/examples/demo_ is a first run.
