@@ -1,0 +1,141 @@
+/* A processor ticked clock by clock makes the same run as its cycles given whole. */
+#include <stdio.h>
+
+#include <multibus/cycles.h>
+#include <multibus/pins.h>
+
+#include "worker.h"
+
+enum {
+    HOLE = 0x80000,
+    COPY = SHARED + 0x10
+};
+
+struct cycle {
+    enum i8289_status status;
+    uint32_t address;
+    multibus_width width;
+    uint32_t idle_after;
+};
+
+/* Each write gives the value last read. */
+static const struct cycle program[] = {
+    {I8289_READ, SHARED, MULTIBUS_WORD, 0},   {I8289_WRITE, COPY, MULTIBUS_WORD, 3},
+    {I8289_FETCH, COPY, MULTIBUS_BYTE, 1},    {I8289_WRITE, COPY + 3, MULTIBUS_BYTE, 0},
+    {I8289_IO_READ, 0x80, MULTIBUS_BYTE, 20}, {I8289_IO_WRITE, 0x80, MULTIBUS_BYTE, 2},
+    {I8289_READ, HOLE, MULTIBUS_WORD, 0},     {I8289_WRITE, COPY, MULTIBUS_WORD, 9},
+    {I8289_READ, SHARED, MULTIBUS_WORD, 0},   {I8289_WRITE, COPY, MULTIBUS_WORD, 0}};
+static const struct cycle *const program_end = program + sizeof program / sizeof *program;
+
+static multibus_result call(multibus_board *board, const struct cycle *cycle, uint16_t *value)
+{
+    switch (cycle->status) {
+    case I8289_READ:
+        return multibus_read(board, cycle->address, cycle->width, value);
+    case I8289_FETCH:
+        return multibus_fetch(board, cycle->address, cycle->width, value);
+    case I8289_IO_READ:
+        return multibus_in(board, (uint16_t)cycle->address, cycle->width, value);
+    case I8289_IO_WRITE:
+        return multibus_out(board, (uint16_t)cycle->address, cycle->width, *value);
+    default:
+        return multibus_write(board, cycle->address, cycle->width, *value);
+    }
+}
+
+static multibus_result run_cycles(multibus_board *board)
+{
+    uint16_t value = 0;
+    CHECK_OK(board, multibus_attach(board));
+    for (const struct cycle *cycle = program; cycle < program_end; cycle++) {
+        CHECK_OK(board, call(board, cycle, &value));
+        CHECK_OK(board, multibus_idle(board, cycle->idle_after));
+    }
+    return multibus_finish(board);
+}
+
+static void tick_cycle(multibus_board *board, const struct cycle *cycle, uint16_t *value)
+{
+    bool writes = cycle->status == I8289_WRITE || cycle->status == I8289_IO_WRITE;
+    bool word = cycle->width == MULTIBUS_WORD;
+    uint64_t nets, lines = cycle->address | (word ? MULTIBUS_BHEN : 0);
+    if (writes)
+        lines |= (uint64_t)*value << MULTIBUS_DATA_SHIFT;
+    do
+        CHECK_OK(board, multibus_tick_processor(board, cycle->status, lines, &nets));
+    while (!(nets & MULTIBUS_XACK));
+    if (!writes)
+        *value = (uint16_t)(nets >> MULTIBUS_DATA_SHIFT) & (word ? 0xFFFF : 0xFF);
+    for (uint32_t i = 0; i < 2 + cycle->idle_after; i++)
+        CHECK_OK(board, multibus_tick_processor(board, I8289_PASSIVE, 0, &nets));
+}
+
+static multibus_result run_clocks(multibus_board *board)
+{
+    uint16_t value = 0;
+    uint64_t bclk, nets;
+    CHECK_OK(board, multibus_attach_pins(board, &bclk, &nets));
+    ck_assert_uint_eq(bclk, 0);
+    for (const struct cycle *cycle = program; cycle < program_end; cycle++)
+        tick_cycle(board, cycle, &value);
+    multibus_result result = multibus_tick_processor(board, I8289_HALT, MULTIBUS_FINISHED, &nets);
+    while (result == MULTIBUS_OK)
+        result = multibus_tick_processor(board, I8289_PASSIVE, MULTIBUS_FINISHED, &nets);
+    return result;
+}
+
+static struct outcome run(multibus_result (*processor)(multibus_board *), const char *settings,
+                          const char *sync)
+{
+    char boards[256];
+    snprintf(boards, sizeof boards,
+             "[bus]\ntimeout = 2us\n[port stub]\nport = 0x80\nvalue = 0x5A\n"
+             "[board rival]\ncpu = external\nslot = 1\n[board core]\ncpu = external\n%s\n",
+             settings);
+    struct daemon bus = daemon_start(boards);
+    struct worker rival = {.board = daemon_board(&bus, "rival", "lookahead")};
+    worker_start_thread(&rival);
+    multibus_board *board = daemon_board(&bus, "core", sync);
+    CHECK_RESULT(board, processor(board), MULTIBUS_ENDED);
+    multibus_free(board);
+    worker_join(&rival);
+    return daemon_finish(&bus);
+}
+
+static const char *const settings[] = {"slot = 0", "slot = 2\nclk = 8MHz",
+                                       "slot = 0\nclk = 4.77MHz\nanyrqst = yes"};
+
+START_TEST(clocks_and_cycles_give_one_digest)
+{
+    struct outcome cycles = run(run_cycles, settings[_i], "lookahead");
+    for (int sync = 0; sync < SYNC_MODES; sync++) {
+        struct outcome clocks = run(run_clocks, settings[_i], sync_modes[sync]);
+        ck_assert_str_eq(clocks.digest, cycles.digest);
+    }
+}
+END_TEST
+
+START_TEST(a_hold_ends_at_its_length_or_its_watch)
+{
+    struct daemon bus = daemon_start("[board core]\ncpu = external\n");
+    multibus_board *board = daemon_board(&bus, "core", sync_modes[_i]);
+    uint64_t bclk, nets;
+    CHECK_OK(board, multibus_attach_pins(board, &bclk, &nets));
+    CHECK_OK(board, multibus_tick_bus(board, 0, 100, MULTIBUS_GRANT, &bclk, &nets));
+    ck_assert_uint_eq(bclk, 100);
+    CHECK_OK(board, multibus_tick_bus(board, MULTIBUS_BREQ, 0, MULTIBUS_GRANT, &bclk, &nets));
+    ck_assert_uint_eq(bclk, 101);
+    ck_assert(nets & MULTIBUS_GRANT);
+    CHECK_RESULT(board, multibus_tick_bus(board, MULTIBUS_FINISHED, 0, 0, &bclk, &nets),
+                 MULTIBUS_ENDED);
+    multibus_free(board);
+    daemon_finish(&bus);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, clocks_and_cycles_give_one_digest, 0,
+                        sizeof settings / sizeof *settings);
+    tcase_add_loop_test(tests, a_hold_ends_at_its_length_or_its_watch, 0, SYNC_MODES);
+}

@@ -1,0 +1,137 @@
+/* A board whose process is killed starts again, from power-on or from a save state. */
+#include <signal.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <multibus/cycles.h>
+
+#include "daemon.h"
+
+enum {
+    KEYS = 10,
+    SAVE_AT = 3,
+    DIE_AT = 7,
+    OWN_SUM = 0x20,
+    SUM_OF_KEYS = 55
+};
+
+/* What outlives a process: the keys that nobody has taken, and the save state. */
+struct host {
+    uint8_t next_key;
+    uint64_t position;
+    uint8_t own_ram[64];
+};
+
+static const char one_board[] = "[board solo]\ncpu = external\nmode = resb\nlocal = 0-0xFFF\n";
+
+static uint8_t take_key(multibus_board *board, struct host *host)
+{
+    uint8_t key = host->next_key;
+    size_t size = 1;
+    bool replayed;
+    CHECK_OK(board, multibus_input(board, &key, 1, &size, &replayed));
+    ck_assert_uint_eq(size, 1);
+    host->next_key = (uint8_t)(host->next_key + !replayed);
+    return key;
+}
+
+/* Sums keys in own RAM, and shows each sum on the bus. */
+static void sum_keys(multibus_board *board, struct host *host, int from, int to)
+{
+    for (int i = from; i < to; i++) {
+        uint16_t sum, echo;
+        CHECK_OK(board, multibus_read(board, OWN_SUM, MULTIBUS_WORD, &sum));
+        sum = (uint16_t)(sum + take_key(board, host));
+        CHECK_OK(board, multibus_write(board, OWN_SUM, MULTIBUS_WORD, sum));
+        CHECK_OK(board, multibus_write(board, SHARED, MULTIBUS_WORD, sum));
+        CHECK_OK(board, multibus_read(board, SHARED, MULTIBUS_WORD, &echo));
+        ck_assert_uint_eq(echo, sum);
+    }
+}
+
+static void run_from_power_on(multibus_board *board, struct host *host, int to)
+{
+    CHECK_OK(board, multibus_attach(board));
+    sum_keys(board, host, 0, SAVE_AT);
+    CHECK_OK(board, multibus_position(board, &host->position));
+    CHECK_OK(board, multibus_peek(board, 0, host->own_ram, sizeof host->own_ram));
+    sum_keys(board, host, SAVE_AT, to);
+}
+
+static struct outcome finish(const struct daemon *bus, multibus_board *board)
+{
+    CHECK_RESULT(board, multibus_finish(board), MULTIBUS_ENDED);
+    multibus_free(board);
+    return daemon_finish(bus);
+}
+
+static void check_undisturbed(struct outcome outcome)
+{
+    struct daemon bus = daemon_start(one_board);
+    multibus_board *board = daemon_board(&bus, "solo", "lookahead");
+    run_from_power_on(board, &(struct host){.next_key = 1}, KEYS);
+    struct outcome plain = finish(&bus, board);
+    ck_assert_uint_eq(outcome.first_word, SUM_OF_KEYS);
+    ck_assert_str_eq(outcome.digest, plain.digest);
+}
+
+static struct host *run_and_be_killed(const struct daemon *bus, const char *sync)
+{
+    struct host *host =
+        mmap(NULL, sizeof *host, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    ck_assert(host != MAP_FAILED);
+    host->next_key = 1;
+    pid_t child = fork();
+    if (child == 0) {
+        run_from_power_on(daemon_board(bus, "solo", sync), host, DIE_AT);
+        raise(SIGKILL);
+    }
+    int status;
+    ck_assert_int_eq(waitpid(child, &status, 0), child);
+    ck_assert(WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL);
+    ck_assert_uint_eq(host->next_key, DIE_AT + 1);
+    return host;
+}
+
+START_TEST(input_comes_again_from_the_journal)
+{
+    struct daemon bus = daemon_start(one_board);
+    struct host *host = run_and_be_killed(&bus, sync_modes[_i]);
+    multibus_board *board = daemon_board(&bus, "solo", sync_modes[_i]);
+    run_from_power_on(board, host, KEYS);
+    check_undisturbed(finish(&bus, board));
+}
+END_TEST
+
+START_TEST(a_save_state_attaches_at_its_position)
+{
+    struct daemon bus = daemon_start(one_board);
+    struct host *host = run_and_be_killed(&bus, sync_modes[_i]);
+    multibus_board *board = daemon_board(&bus, "solo", sync_modes[_i]);
+    CHECK_OK(board, multibus_attach_at(board, host->position));
+    CHECK_OK(board, multibus_load(board, 0, host->own_ram, sizeof host->own_ram));
+    sum_keys(board, host, SAVE_AT, KEYS);
+    check_undisturbed(finish(&bus, board));
+}
+END_TEST
+
+START_TEST(a_board_that_behaves_differently_is_told)
+{
+    struct daemon bus = daemon_start(one_board);
+    run_and_be_killed(&bus, sync_modes[_i]);
+    multibus_board *board = daemon_board(&bus, "solo", sync_modes[_i]);
+    CHECK_OK(board, multibus_attach(board));
+    multibus_write(board, SHARED + 2, MULTIBUS_WORD, 1);
+    CHECK_RESULT(board, multibus_finish(board), MULTIBUS_DIVERGED);
+    multibus_free(board);
+    daemon_kill(&bus);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, input_comes_again_from_the_journal, 0, SYNC_MODES);
+    tcase_add_loop_test(tests, a_save_state_attaches_at_its_position, 0, SYNC_MODES);
+    tcase_add_loop_test(tests, a_board_that_behaves_differently_is_told, 0, SYNC_MODES);
+}
