@@ -15,7 +15,8 @@ void end_run(struct hub *hub, Multibus__Outcome outcome, const char *format, ...
     if (hub_has_ended(hub) && outcome != MULTIBUS__OUTCOME__JOURNAL_FAILED)
         return;
     hub->outcome = outcome;
-    hub->starved = 0;
+    if (outcome != MULTIBUS__OUTCOME__STALLED) /* else its report says for whom */
+        hub->starved = 0;
     va_list arguments;
     va_start(arguments, format);
     message_set_list(&hub->ending, format, arguments);
