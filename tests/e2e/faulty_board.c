@@ -3,6 +3,7 @@
 #include <multibus/pins.h>
 #include <string.h>
 #include <time.h>
+#include <unistd.h>
 
 enum {
     PERIOD = 24, /* two cycles under LOCK, and a rest */
@@ -75,7 +76,9 @@ int main(int argc, char **argv)
 {
     multibus_board *board = multibus_new();
     const char *fault = argc > 1 ? argv[1] : "none";
-    const struct faults faults = {strcmp(fault, "lock") == 0, strcmp(fault, "priority") == 0};
+    if (strcmp(fault, "hang") == 0 && multibus_attach(board) == MULTIBUS_OK)
+pause();
+const struct faults faults = {strcmp(fault, "lock") == 0, strcmp(fault, "priority") == 0};
     const multibus_result result =
         strcmp(fault, "clock") == 0 ? write_the_time(board) : arbitrate(board, faults);
     multibus_free(board);

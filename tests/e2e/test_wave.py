@@ -1,5 +1,8 @@
-"""`multibus wave`, on traces written here by hand."""
+"""`multibus wave`, on small traces written here, and the traces of real runs."""
 
+import re
+import shutil
+import unittest
 import xml.etree.ElementTree as xml
 
 import harness
@@ -84,6 +87,37 @@ class Wave(harness.Case):
                              (HEADER + "b11", "ends too soon"),
                              (endless, "at most 2000 BCLKs")]:
             self.assertIn(cause, self.wave("--until", "9999", "--from", "0", trace=trace, status=2))
+
+
+class RealTraces(harness.Case):
+    def trace(self, example):
+        self.call("multibus", "run", harness.SOURCE / "examples" / example / "system.ini",
+                  "--sync", "local", "--trace", "real.vcd")
+
+    def everything(self, trace):
+        return self.call("multibus", "wave", trace, "--signals", "*", "--until", "999", "--svg", "-").stdout
+
+    def test_the_documented_commands_draw_the_documented_picture(self):
+        commands = re.search(r"```sh\n(.*?)```", (harness.SOURCE / "docs/traces.md").read_text(), re.S)
+        (self.dir / "examples").symlink_to(harness.SOURCE / "examples")
+        self.call("sh", "-ec", commands.group(1))
+        self.assertEqual((self.dir / "handover.svg").read_text(),
+                         (harness.SOURCE / "docs/handover.svg").read_text())
+
+    def test_the_save_file_names_signals_that_exist(self):
+        self.trace("handover")
+        names = re.findall(r"^(?:\+\{\w+\} )?(\w+\.\w+)",
+                           (harness.SOURCE / "examples/multibus.gtkw").read_text(), re.M)
+        drawn = self.call("multibus", "wave", "real.vcd", "--until", "1", "--signals", ",".join(names))
+        self.assertEqual(len(drawn.stdout.splitlines()), 1 + 23)
+
+    @unittest.skipUnless(shutil.which("vcd2fst"), "GTKWave is not installed")
+    def test_a_trace_survives_gtkwaves_converters(self):
+        for example in ("handover", "two-buses"):
+            self.trace(example)
+            self.assertEqual(self.call("vcd2fst", "real.vcd", "real.fst").stderr, "")
+            self.call("fst2vcd", "real.fst", "-o", "back.vcd")
+            self.assertTrue(self.everything("back.vcd") == self.everything("real.vcd"), example)
 
 
 if __name__ == "__main__":

@@ -64,8 +64,7 @@ static void put_facts(const json_t *results, FILE *out)
     fputs("</dl>\n", out);
     const json_t *commands = json_object_get(results, "commands");
     for (size_t i = 0; i < json_array_size(commands); i++)
-        if (json_is_string(json_array_get(commands, i)))
-            put_element(out, "pre", json_string_value(json_array_get(commands, i)));
+        put_element(out, "pre", text_of(json_array_get(commands, i)));
 }
 
 static void put_failure(const json_t *failure, FILE *out)

@@ -43,7 +43,7 @@ double real_at(const json_t *object, const char *key)
     return json_number_value(json_object_get(object, key));
 }
 
-static const char *text_of(const json_t *value)
+const char *text_of(const json_t *value)
 {
     return json_is_string(value) ? json_string_value(value) : "";
 }

@@ -27,6 +27,7 @@ void results_derive(json_t *results);
 /* These give 0 or "" for what is absent or of another type. */
 uint64_t count_at(const json_t *object, const char *key);
 double real_at(const json_t *object, const char *key);
+const char *text_of(const json_t *value);
 const char *text_at(const json_t *object, const char *key);
 
 void set_count(json_t *object, const char *key, uint64_t count);

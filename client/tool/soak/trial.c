@@ -67,13 +67,29 @@ static bool cast(struct trial *trial, uint64_t kept_bclks)
     return trial->file != NULL;
 }
 
+/* One fault may break several rules at once. The last is the most specific about who did it. */
 static void blame_as_reported(struct failure *failure, const json_t *report)
 {
-    const json_t *violation = json_array_get(json_object_get(report, "violations"), 0);
+    const json_t *violations = json_object_get(report, "violations");
+    json_t *boards = json_object_get(report, "waiting_for");
     failure->kind = text_at(report, "outcome");
     message_set(&failure->message, "%s", text_at(report, "message"));
-    failure->boards = json_incref(violation != NULL ? json_object_get(violation, "boards")
-                                                    : json_object_get(report, "waiting_for"));
+    for (size_t i = 0; i < json_array_size(violations); i++) {
+        const char *words = text_at(json_array_get(violations, i), "message");
+        boards = json_object_get(json_array_get(violations, i), "boards");
+        if (strstr(failure->message.text, words) == NULL)
+            message_set(&failure->message, "%s; %s", failure->message.text, words);
+    }
+    failure->boards = json_incref(boards);
+}
+
+static bool stalled_for(const json_t *report, const char *board)
+{
+    const json_t *names = json_object_get(report, "waiting_for");
+    for (size_t i = 0; board != NULL && i < json_array_size(names); i++)
+        if (strcmp(text_of(json_array_get(names, i)), board) == 0)
+            return strcmp(text_at(report, "outcome"), "stalled") == 0;
+    return false;
 }
 
 /* A process that died explains a bus that then waited, but a failure on the bus explains a death.
@@ -83,8 +99,8 @@ static bool find_fault(struct failure *failure, const struct run_end *end)
     const char *outcome = text_at(end->report, "outcome");
     const bool ended_well = strcmp(outcome, "finished") == 0 || strcmp(outcome, "until") == 0;
     const bool no_ending = end->report == NULL || strcmp(outcome, "running") == 0;
-    const bool cut_short = no_ending || strcmp(outcome, "stalled") == 0;
-    if (end->kind != NULL && (ended_well || cut_short)) {
+
+    if (end->kind != NULL && (ended_well || no_ending || stalled_for(end->report, end->culprit))) {
         failure->kind = end->kind;
         failure->message = end->trouble;
         failure->boards = json_pack("[s*]", end->culprit);

@@ -15,7 +15,8 @@ enum {
     PADDING = 12,
     TOP = 30,
     GROUP_GAP = 10,
-    BOTTOM = 26
+    BOTTOM = 26,
+    CAPTION_WIDTH = 240
 };
 
 struct canvas {
@@ -158,7 +159,8 @@ static void draw_row(const struct canvas *canvas, const struct signal *signal, i
 void draw_svg(const struct waveform *waveform, uint64_t mark, FILE *out)
 {
     const struct canvas canvas = lay_out(waveform, out);
-    const int width = canvas.right + PADDING;
+    const int caption_end = canvas.left + CAPTION_WIDTH;
+    const int width = (canvas.right > caption_end ? canvas.right : caption_end) + PADDING;
     const int height = canvas.bottom + BOTTOM;
     fprintf(out,
             "<svg xmlns='http://www.w3.org/2000/svg' role='img' width='%d' height='%d' "

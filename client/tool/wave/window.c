@@ -22,8 +22,9 @@ static void open_window(struct window *window)
 static bool settle_bounds(struct window *window, struct message *error)
 {
     const uint64_t span = WAVE_DEFAULT_BCLKS - 1;
+    const bool far = window->until != NEVER && window->until >= window->bclk + WAVE_MAX_BCLKS;
     if (window->from == NEVER)
-        window->from = window->until != NEVER && window->until > span ? window->until - span : 0;
+        window->from = far ? window->until - span : 0;
     if (window->from < window->bclk)
         window->from = window->bclk;
     if (window->until == NEVER)
