@@ -77,8 +77,8 @@ int main(int argc, char **argv)
     multibus_board *board = multibus_new();
     const char *fault = argc > 1 ? argv[1] : "none";
     if (strcmp(fault, "hang") == 0 && multibus_attach(board) == MULTIBUS_OK)
-pause();
-const struct faults faults = {strcmp(fault, "lock") == 0, strcmp(fault, "priority") == 0};
+        pause();
+    const struct faults faults = {strcmp(fault, "lock") == 0, strcmp(fault, "priority") == 0};
     const multibus_result result =
         strcmp(fault, "clock") == 0 ? write_the_time(board) : arbitrate(board, faults);
     multibus_free(board);

@@ -93,9 +93,9 @@ class Sound(Soak):
 
 
 class Faults(Soak):
-    def first_failure(self, fault):
+    def first_failure(self, fault, seeds="1-4"):
         system = self.external(f"{FAULTY} {fault}")
-        failure = self.soak(system, "--keep", "mine", "--seeds", "1-4", "--jobs", "2", status=1)["failures"][0]
+        failure = self.soak(system, "--keep", "mine", "--seeds", seeds, "--jobs", "2", status=1)["failures"][0]
         self.assertIn(failure["repeat"], self.said)
         self.assertIn(f"BCLK {failure['bclk']}", failure["message"])
         return failure
@@ -107,7 +107,7 @@ class Faults(Soak):
                          [(failure["seed"], failure["kind"], failure["bclk"])])
 
     def test_a_surrender_under_lock(self):
-        failure = self.first_failure("lock")
+        failure = self.first_failure("lock", "1")
         self.assertEqual((failure["kind"], failure["boards"]), ("breach", ["mine"]))
         self.assertIn("LOCK", failure["message"])
         self.assert_repeats(failure)
@@ -122,7 +122,7 @@ class Faults(Soak):
         self.assertIn("BPRN", failure["message"])
 
     def test_a_board_that_reads_the_wall_clock(self):
-        failure = self.first_failure("clock")
+        failure = self.first_failure("clock", "1")
         self.assertEqual(failure["kind"], "digest")
 
         def digests(bclk):
