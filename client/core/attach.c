@@ -39,6 +39,7 @@ static void adopt(multibus_board *board, Multibus__ToClient *message)
     board->sync = welcome->sync;
     board->journalled = welcome->journal;
     board->history.fetching = welcome->catch_up;
+    board->forecast.caught_up = !welcome->catch_up;
     board->history.kept = welcome->journal && !board_runs_ahead(board);
     board->history.added_start = welcome->recorded;
     if (!map_create(board))

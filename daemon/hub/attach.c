@@ -88,8 +88,8 @@ static void seat_peer(struct seat *seat, struct hub_peer *peer, const Multibus__
         seat->peer->seat = NULL;
         peer_close(hub, seat->peer);
     }
-    /* A process that missed its Welcome is still the one that left, not a new one. */
-    if (fresh && !known)
+    /* An optional board comes back as a new process, unless the system file fixes its one join. */
+    if (fresh && !known && seat->board->join_bclk == 0)
         seat->gone = false;
     if (!seat_is_on_bus(seat) || seat->runs_ahead == (hello->sync == MULTIBUS__SYNC__RUNAHEAD))
         seat->sync = hello->sync;
@@ -118,7 +118,8 @@ bool attach_greet(struct hub *hub, struct hub_peer *peer, const Multibus__Hello 
             hello->version, PROTOCOL_VERSION);
     if (hello->board[0] == '\0') {
         if (!(peer->rights & HUB_MAY_CONTROL))
-            return message_set(error, "control needs the daemon's control key, and a board's key will not do");
+            return message_set(
+                error, "control needs the daemon's control key, and a board's key will not do");
         welcome(hub, peer);
         return true;
     }

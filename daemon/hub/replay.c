@@ -86,7 +86,7 @@ static bool run_to(struct hub *hub, uint64_t tick, struct message *error)
     if (result == ADVANCE_STARVED)
         return message_set(error, "it lacks input for BCLK %" PRIu64, hub_bclks(hub) + 1);
     /* The hub that wrote it may have taken input for the next tick too, and told of it. */
-    if (!hub_has_ended(hub))
+    if (!hub_has_ended(hub) && hub_bclks(hub) < hub->options.until)
         advance_prepare(hub);
     return true;
 }

@@ -1,0 +1,173 @@
+#include "daemon.h"
+
+#include <check.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "hub/record.h"
+#include "stream/frame.h"
+#include "wire.pb-c.h"
+
+/* Virtual time passes quickly, and no board is to be given up. */
+#define LONG_GRACE_NS (UINT64_C(1) << 60)
+
+static void append(struct buffer *buffer, const void *bytes, size_t size)
+{
+    if (!buffer_append(buffer, bytes, size))
+        abort();
+}
+
+static void on_send(void *context, void *link, const uint8_t *bytes, size_t size)
+{
+    const struct daemon *daemon = context;
+    if (link != NULL && !daemon->dying)
+        daemon->send(link, bytes, size);
+}
+
+static void on_close(void *context, void *link)
+{
+    const struct daemon *daemon = context;
+    ck_assert_msg(link != NULL, "the hub closed the control connection");
+    daemon->close(link);
+}
+
+static bool write_journal(void *context, const uint8_t *record, size_t size, struct message *error)
+{
+    struct daemon *daemon = context;
+    const uint64_t length = size;
+    if (daemon->records_to_live > 0 && --daemon->records_to_live == 0)
+        daemon->dying = true;
+    if (daemon->dying)
+        return message_set(error, "killed");
+    append(&daemon->result->journal, &length, sizeof length);
+    append(&daemon->result->journal, record, size);
+    return true;
+}
+
+static bool read_journal(void *context, uint64_t *cursor, struct buffer *record)
+{
+    const struct buffer *journal = &((const struct daemon *)context)->result->journal;
+    uint64_t length = 0;
+    if (*cursor >= journal->size)
+        return false;
+    memcpy(&length, journal->bytes + *cursor, sizeof length);
+    record->size = 0;
+    append(record, journal->bytes + *cursor + sizeof length, length);
+    *cursor += sizeof length + length;
+    return true;
+}
+
+static void on_print(void *context, const uint8_t *bytes, size_t size)
+{
+    append(&((struct daemon *)context)->result->printed, bytes, size);
+}
+
+static void tell(struct daemon *daemon, Multibus__ToHub message)
+{
+    struct buffer frame = {0};
+    if (!frame_append(&frame, &message.base))
+        abort();
+    hub_receive(daemon->hub, daemon->control, frame.bytes, frame.size);
+    buffer_free(&frame);
+}
+
+static void request(struct daemon *daemon, Multibus__Action action,
+                    const struct planned_event *event)
+{
+    uint8_t poked[] = {0x55, 0xAA, 0x5A};
+    Multibus__Request request = MULTIBUS__REQUEST__INIT;
+    request.action = action;
+    request.count = event->bclk;
+    request.address = SHARED_RAM;
+    request.data = (ProtobufCBinaryData){sizeof poked, poked};
+    request.board = daemon->plan->file->system->boards[event->board]->name;
+    Multibus__ToHub message = MULTIBUS__TO_HUB__INIT;
+    message.kind_case = MULTIBUS__TO_HUB__KIND_REQUEST;
+    message.request = &request;
+    tell(daemon, message);
+}
+
+static void open_control(struct daemon *daemon, uint64_t now)
+{
+    Multibus__Hello hello = MULTIBUS__HELLO__INIT;
+    hello.version = PROTOCOL_VERSION;
+    Multibus__ToHub message = MULTIBUS__TO_HUB__INIT;
+    message.kind_case = MULTIBUS__TO_HUB__KIND_HELLO;
+    message.hello = &hello;
+    daemon->control = hub_open(daemon->hub, NULL, HUB_MAY_CONTROL, now);
+    tell(daemon, message);
+}
+
+void daemon_start(struct daemon *daemon, bool replay, uint64_t now)
+{
+    const struct hub_options options = {.policy.grace_ns = LONG_GRACE_NS,
+                                        .run = now + 1,
+                                        .until = daemon->plan->until,
+                                        .replay = replay};
+    const struct hub_host host = {.context = daemon,
+                                  .send = on_send,
+                                  .close = on_close,
+                                  .write_journal = daemon->journals ? write_journal : NULL,
+                                  .read_journal = daemon->journals ? read_journal : NULL,
+                                  .print = on_print};
+    daemon->hub = hub_create(daemon->plan->file->system, &options, &host);
+    daemon->dying = false;
+    daemon->deadline = now;
+    struct buffer record = {0};
+    for (uint64_t cursor = 0; read_journal(daemon, &cursor, &record);) {
+        struct message error;
+        if (!hub_replay(daemon->hub, record.bytes, record.size, &error))
+            ck_abort_msg("the journal is refused: %s", error.text);
+    }
+    buffer_free(&record);
+    hub_end_keys(daemon->hub);
+    daemon->must_steer = true;
+    open_control(daemon, now);
+}
+
+/* Makes the event that is due, and sets a break for the next. */
+static void steer(struct daemon *daemon)
+{
+    const struct plan *plan = daemon->plan;
+    const struct planned_event *event = &plan->events[daemon->next_event];
+    if (hub_status(daemon->hub)->bclks == event->bclk) {
+        request(daemon, event->action, event);
+        if (daemon->dying)
+            return;
+        request(daemon, MULTIBUS__ACTION__RESUME, event);
+        daemon->next_event++;
+    }
+    if (daemon->next_event < plan->event_count)
+        request(daemon, MULTIBUS__ACTION__BREAK_BCLK, &plan->events[daemon->next_event]);
+}
+
+void daemon_run(struct daemon *daemon, uint64_t now)
+{
+    const bool events_remain = daemon->next_event < daemon->plan->event_count;
+    if (events_remain && daemon->must_steer)
+        steer(daemon);
+    daemon->deadline = hub_run(daemon->hub, now);
+    /* Reaching a break is one of the things after which the hub asks to be called at once. */
+    daemon->must_steer =
+        events_remain && daemon->deadline <= now && hub_status(daemon->hub)->paused;
+}
+
+void daemon_stop(struct daemon *daemon)
+{
+    hub_destroy(daemon->hub);
+    daemon->hub = NULL;
+}
+
+void daemon_collect(struct daemon *daemon)
+{
+    const Multibus__System *system = daemon->plan->file->system;
+    struct buffer packed = {0};
+    if (!record_pack(&packed, &hub_status(daemon->hub)->base))
+        abort();
+    daemon->result->status = multibus__status__unpack(NULL, packed.size, packed.bytes);
+    buffer_free(&packed);
+    for (uint32_t i = 0; i < system->n_memories; i++) {
+        if (hub_memory(daemon->hub, i) != NULL)
+            append(&daemon->result->memory, hub_memory(daemon->hub, i), system->memories[i]->size);
+    }
+}

@@ -1,0 +1,233 @@
+#include "plan.h"
+
+#include <check.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#define PICK(random, ...)                                                                          \
+    pick(random, (const char *const[]){__VA_ARGS__},                                               \
+         sizeof((const char *const[]){__VA_ARGS__}) / sizeof(const char *))
+
+struct drawing {
+    struct plan *plan;
+    struct random random;
+    uint32_t boards;
+    bool two_buses;
+    bool long_run;
+    bool typing;
+    bool has_dual_port;
+    bool has_slave;
+    uint32_t free_slots;
+};
+
+static const char *pick(struct random *random, const char *const *choices, size_t count)
+{
+    return choices[random_between(random, 0, count - 1)];
+}
+
+__attribute__((format(printf, 2, 3))) static void say(struct drawing *drawing, const char *format,
+                                                      ...)
+{
+    char *text = drawing->plan->text;
+    const size_t used = strlen(text);
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(text + used, PLAN_TEXT_SIZE - used, format, arguments);
+    va_end(arguments);
+}
+
+static void say_access(struct drawing *drawing)
+{
+    say(drawing, "access = %s\n",
+        PICK(&drawing->random, "1ns", "100ns", "150ns", "300ns", "300ns", "450ns", "1100ns"));
+}
+
+static void draw_bus(struct drawing *drawing, const char *name)
+{
+    struct random *random = &drawing->random;
+    say(drawing, "[bus %s]\n", name);
+    say(drawing, "bclk = %s\n",
+        PICK(random, "10MHz", "10MHz", "8MHz", "9.8304MHz", "5MHz", "1.5MHz"));
+    say(drawing, "priority = %s\n", PICK(random, "parallel", "serial", "rotating"));
+    say(drawing, "timeout = %s\n", PICK(random, "100ns", "1100ns", "1200ns", "2us", "2us", "4us"));
+}
+
+static void draw_slaves(struct drawing *drawing)
+{
+    struct random *random = &drawing->random;
+    say(drawing, "[ram shared]\nbase = %d\nsize = 4K\n", SHARED_RAM);
+    say_access(drawing);
+    say(drawing, "[rom constants]\nbase = %d\nsize = 256\nimage = keys.txt\n", SHARED_ROM);
+    say_access(drawing);
+    say(drawing, "[console tty]\nport = %d\ninput = keys.txt\n", BUS_CONSOLE);
+    say(drawing, "%s", PICK(random, "", "type = 6850\nirq = 2\n"));
+    say(drawing, "[interrupts bell]\nport = %d\n%s", INTERRUPT_PORT,
+        PICK(random, "", "vector = 32\n"));
+    say(drawing, "[port stub]\nport = %d\nvalue = 0x1234\n", STUB_PORT);
+    if (random_chance(random, 70))
+        say(drawing, "[timer tick]\nport = %d\nirq = 1\nperiod = %s\n", TIMER_PORT,
+            PICK(random, "3us", "17.3us", "40us"));
+    if (!drawing->two_buses)
+        return;
+    say(drawing, "[ram far]\nbus = b\nbase = %d\nsize = 256\n", SECOND_RAM);
+    say_access(drawing);
+    say(drawing, "[port far_stub]\nbus = b\nport = %d\nvalue = 7\n", SECOND_PORT);
+}
+
+static uint32_t draw_slot(struct drawing *drawing)
+{
+    uint32_t slot = 0;
+    do
+        slot = (uint32_t)random_between(&drawing->random, 0, MAX_BOARDS - 1);
+    while (!(drawing->free_slots >> slot & 1));
+    drawing->free_slots &= ~(1U << slot);
+    return slot;
+}
+
+static struct guest_habits draw_habits(struct drawing *drawing)
+{
+    struct random *random = &drawing->random;
+    struct guest_habits habits = {.seed = random_next(random)};
+    habits.length = (uint32_t)random_between(random, 0, drawing->long_run ? 2500 : 45);
+    habits.sharing = random_chance(random, 50) ? 2 : 45;
+    habits.calm = random_chance(random, drawing->long_run ? 70 : 20);
+    habits.guesses = random_chance(random, 75);
+    habits.at_pins = !drawing->long_run && random_chance(random, 5);
+    habits.serves = !habits.at_pins && !drawing->has_slave && random_chance(random, 10);
+    habits.may_sleep = !drawing->long_run && random_chance(random, 40);
+    habits.may_fail = random_chance(random, 5);
+    return habits;
+}
+
+/* Returns whether its home is the first bus. */
+static bool draw_seat(struct drawing *drawing, const char *mode)
+{
+    struct random *random = &drawing->random;
+    const uint32_t slot = draw_slot(drawing);
+    if (drawing->two_buses && strstr(mode, "resb") != NULL && random_chance(random, 70)) {
+        const bool first = random_chance(random, 70);
+        say(drawing, "bus = %s\nslot = %" PRIu32 ", %" PRIu32 "\n", first ? "a, b" : "b, a", slot,
+            draw_slot(drawing));
+        say(drawing, "map = %d-%d\n", first ? SECOND_RAM : SHARED_RAM,
+            first ? 0xFFFFF : SECOND_RAM - 1);
+        if (strstr(mode, "iob") == NULL)
+            say(drawing, "map_io = %d-%d\n", first ? SECOND_PORT : BUS_CONSOLE,
+                first ? 0xFF : SECOND_PORT - 1);
+        return first;
+    }
+    const bool first = !drawing->two_buses || random_chance(random, 80);
+    say(drawing, "bus = %s\nslot = %" PRIu32 "\n", first ? "a" : "b", slot);
+    return first;
+}
+
+static void draw_own_things(struct drawing *drawing, uint32_t index, bool may_dual_port)
+{
+    struct random *random = &drawing->random;
+    struct guest *guest = &drawing->plan->guests[index];
+    say(drawing, "local = %d-%d\n", OWN_RAM, OWN_RAM + OWN_RAM_SIZE - 1);
+    guest->has_own_ram = true;
+    if (random_chance(random, 50)) {
+        guest->habits.may_save = false; /* a position does not hold a console's state */
+        say(drawing, "[console tty%" PRIu32 "]\nboard = b%" PRIu32 "\nport = %d\n", index, index,
+            OWN_CONSOLE);
+        say(drawing, "%s",
+            drawing->typing && random_chance(random, 50) ? "" : "input = keys.txt\n");
+        say(drawing, "%s", PICK(random, "", "irq = 6\n", "type = 6850\nirq = 6\n"));
+    }
+    if (may_dual_port && !drawing->has_dual_port && random_chance(random, 50)) {
+        drawing->has_dual_port = true;
+        say(drawing, "[ram dual]\nbase = %d\nsize = 64\ndual_port = b%" PRIu32 " %d\n", DUAL_ON_BUS,
+            index, DUAL_ON_BOARD);
+        say_access(drawing);
+    }
+}
+
+static void draw_board(struct drawing *drawing, uint32_t index)
+{
+    struct random *random = &drawing->random;
+    struct guest_habits *habits = &drawing->plan->guests[index].habits;
+    *habits = draw_habits(drawing);
+    habits->may_save = true;
+    const char *mode = PICK(random, "single", "iob", "resb", "resb", "resb", "iob+resb");
+    const bool resb = strstr(mode, "resb") != NULL;
+    say(drawing, "[board b%" PRIu32 "]\ncpu = external\nmode = %s\n", index, mode);
+    say(drawing, "clk = %s\n", PICK(random, "5MHz", "8MHz", "4.77MHz", "10MHz", "3MHz", "33MHz"));
+    say(drawing, "anyrqst = %s\n", PICK(random, "no", "no", "yes"));
+    say(drawing, "crqlck = %s\n", random_chance(random, 10) ? "yes" : "no");
+    say(drawing, "cbrq = %s\n", PICK(random, "bus", "bus", "bus", "bus", "low", "open"));
+    say(drawing, "%s",
+        PICK(random, "", "irq = 1\n", "irq = 0, 1, 2, 3\n", "irq = 1, 7\nirq_poll = 20\n"));
+    const bool on_first_bus = draw_seat(drawing, mode);
+    if (index > 0 && random_chance(random, 8))
+        say(drawing, "join = %" PRIu64 "\n", 2 * random_between(random, 1, 150));
+    if (habits->serves) {
+        drawing->has_slave = true;
+        say(drawing, "serves = %d-%d\nserves_io = %d-%d\n", SERVED_RAM, SERVED_RAM + 0xFF,
+            SERVED_PORT, SERVED_PORT + 3);
+        say_access(drawing);
+    }
+    if (resb)
+        draw_own_things(drawing, index, on_first_bus && !habits->serves);
+}
+
+static void draw_events(struct drawing *drawing)
+{
+    static const Multibus__Action actions[] = {MULTIBUS__ACTION__RESET, MULTIBUS__ACTION__RESET,
+                                               MULTIBUS__ACTION__POKE, MULTIBUS__ACTION__EJECT};
+    struct random *random = &drawing->random;
+    struct plan *plan = drawing->plan;
+    uint64_t bclk = 1; /* odd, and so never that of a join */
+    while (plan->event_count < PLAN_MAX_EVENTS && random_chance(random, 30)) {
+        struct planned_event *event = &plan->events[plan->event_count++];
+        bclk += 2 * random_between(random, 1, drawing->long_run ? 3000 : 100);
+        event->bclk = bclk;
+        event->action = actions[random_between(random, 0, 3)];
+        event->board = (uint32_t)random_between(random, 0, drawing->boards - 1);
+    }
+}
+
+static void parse(struct plan *plan)
+{
+    struct message error;
+    plan->file = system_file_parse("tests/sim/drawn.ini", plan->text, strlen(plan->text),
+                                   SYSTEM_FILE_WHOLE, &error);
+    ck_assert_msg(plan->file != NULL, "%s", error.text);
+}
+
+void plan_draw(struct plan *plan, uint64_t seed, bool typing)
+{
+    *plan = (struct plan){.until = NEVER};
+    struct drawing drawing = {
+        .plan = plan, .random = random_stream(seed, 0), .typing = typing, .free_slots = UINT32_MAX};
+    struct random *random = &drawing.random;
+    drawing.long_run = random_chance(random, 1);
+    drawing.two_buses = random_chance(random, 25);
+    drawing.boards = (uint32_t)random_between(random, 1, random_chance(random, 3) ? 9 : 4);
+    draw_bus(&drawing, "a");
+    if (drawing.two_buses)
+        draw_bus(&drawing, "b");
+    draw_slaves(&drawing);
+    bool endless = false;
+    for (uint32_t i = 0; i < drawing.boards; i++) {
+        draw_board(&drawing, i);
+        endless = endless || plan->guests[i].habits.at_pins;
+    }
+    draw_events(&drawing);
+    /* A board at the pin level never says that it rests, so it could starve unnoticed. */
+    if (endless || random_chance(random, 15))
+        plan->until = random_between(random, 1, drawing.long_run ? 20000 : 800);
+    parse(plan);
+}
+
+void plan_from_text(struct plan *plan, const char *text)
+{
+    *plan = (struct plan){.until = NEVER};
+    (void)snprintf(plan->text, sizeof plan->text, "%s", text);
+    parse(plan);
+}
+
+void plan_free(struct plan *plan)
+{
+    system_file_free(plan->file);
+}

@@ -1,0 +1,422 @@
+#include "sim.h"
+
+#include <check.h>
+#include <stdlib.h>
+
+#include "core/link.h"
+#include "daemon.h"
+#include "hardware/timeline.h"
+#include "wire.h"
+
+enum {
+    MAX_CONNECTIONS = 4 * MAX_BOARDS,
+    MOST_FAULTS = 12,
+    MOST_ACTIONS_IN_TURN = 400,
+    PAUSE_NS = 100000,
+    STALL_NS = 50000000
+};
+
+#define MOST_TURNS UINT64_C(50000000)
+
+struct sim;
+
+/* It is free when neither end has it. Each end hears of the other's going only after a delay. */
+struct connection {
+    struct sim *sim;
+    struct wire up;
+    struct wire down;
+    uint64_t most_delay;
+    bool severed;
+    bool client_has_it;
+    uint64_t client_loses_it;
+    struct hub_peer *peer;
+    uint64_t hub_loses_it;
+};
+
+struct process {
+    struct sim *sim;
+    uint32_t index;
+    const char *sync;
+    multibus_board *board; /* NULL while it does not run */
+    struct guest guest;
+    size_t printed_at_save;
+    uint32_t keys_typed;
+    struct connection *connection;
+    uint64_t runs_at; /* NEVER while it waits for its link */
+    uint64_t dials_at;
+    bool over;
+};
+
+struct sim {
+    const struct conditions *conditions;
+    struct random random;
+    uint64_t now;
+    uint64_t most_delay;
+    uint64_t fault_odds;
+    uint32_t faults;
+    struct daemon daemon;
+    uint64_t daemon_starts_at;
+    struct buffer arrived;
+    uint32_t process_count;
+    struct process processes[MAX_BOARDS];
+    uint32_t connection_count;
+    struct connection connections[MAX_CONNECTIONS];
+    struct sim_result result;
+};
+
+static uint64_t soon(struct sim *sim, uint64_t most)
+{
+    return sim->now + (sim->conditions->delays ? random_between(&sim->random, 0, most) : 0);
+}
+
+/* What is on its way may still arrive, up to the time at which each end loses the connection. */
+static void sever(struct connection *connection)
+{
+    if (connection->severed)
+        return;
+    connection->severed = true;
+    connection->client_loses_it = soon(connection->sim, 3 * connection->most_delay);
+    connection->hub_loses_it = soon(connection->sim, 3 * connection->most_delay);
+}
+
+static void hub_sends(void *link, const uint8_t *bytes, size_t size)
+{
+    struct connection *connection = link;
+    struct sim *sim = connection->sim;
+    if (!connection->severed)
+        wire_send(&connection->down, bytes, size, sim->now, connection->most_delay, &sim->random);
+}
+
+static void hub_closes(void *link)
+{
+    struct connection *connection = link;
+    connection->peer = NULL;
+    if (!connection->severed)
+        connection->client_loses_it = connection->sim->now + connection->most_delay + 1;
+    connection->severed = true;
+}
+
+static struct connection *dial(struct sim *sim)
+{
+    struct connection *connection = sim->connections;
+    while (connection->client_has_it || connection->peer != NULL)
+        connection++;
+    sim->connection_count =
+        (uint32_t)later(sim->connection_count, (uint64_t)(connection - sim->connections) + 1);
+    wire_free(&connection->up);
+    wire_free(&connection->down);
+    *connection =
+        (struct connection){.sim = sim,
+                            .most_delay = random_between(&sim->random, 0, sim->most_delay),
+                            .client_has_it = true,
+                            .client_loses_it = NEVER,
+                            .peer = hub_open(sim->daemon.hub, connection, HUB_MAY_ATTACH, sim->now),
+                            .hub_loses_it = NEVER};
+    return connection;
+}
+
+static void hang_up(struct process *process)
+{
+    if (process->connection == NULL)
+        return;
+    sever(process->connection);
+    process->connection->client_has_it = false;
+    process->connection = NULL;
+    process->dials_at = soon(process->sim, PAUSE_NS);
+}
+
+static multibus_result exchange(void *context, struct session *session, bool wait,
+                                struct message *error)
+{
+    (void)wait;
+    (void)error;
+    struct process *process = context;
+    struct sim *sim = process->sim;
+    if (process->connection == NULL) {
+        if (sim->daemon.hub == NULL || sim->now < process->dials_at || session_is_over(session))
+            return MULTIBUS_AGAIN;
+        process->connection = dial(sim);
+        session_connected(session);
+    }
+    struct connection *connection = process->connection;
+    struct buffer *output = session_output(session);
+    if (!connection->severed)
+        wire_send(&connection->up, output->bytes, output->size, sim->now, connection->most_delay,
+                  &sim->random);
+    output->size = 0;
+    if (wire_receive(&connection->down, earlier(sim->now, connection->client_loses_it),
+                     &sim->arrived)) {
+        session_receive(session, sim->arrived.bytes, sim->arrived.size);
+        return MULTIBUS_OK;
+    }
+    if (sim->now >= connection->client_loses_it)
+        hang_up(process);
+    return MULTIBUS_AGAIN;
+}
+
+static struct board_result *result_of(const struct process *process)
+{
+    return &process->sim->result.boards[process->index];
+}
+
+static void print(void *context, uint8_t byte)
+{
+    if (!buffer_append(&result_of(context)->printed, &byte, 1))
+        abort();
+}
+
+static int next_key(void *context, bool idle)
+{
+    (void)idle;
+    struct process *process = context;
+    return process->keys_typed < 5 ? 'a' + (int)process->keys_typed++ : MULTIBUS_NO_MORE_KEYS;
+}
+
+static void start_process(struct process *process)
+{
+    struct sim *sim = process->sim;
+    if (random_chance(&sim->random, 50))
+        process->guest.save.position = 0;
+    result_of(process)->printed.size =
+        process->guest.save.position > 0 ? process->printed_at_save : 0;
+    process->board = multibus_new();
+    multibus_set(process->board, MULTIBUS_NAME,
+                 sim->daemon.plan->file->system->boards[process->index]->name);
+    multibus_set(process->board, MULTIBUS_SYNC, process->sync);
+    multibus_set_blocking(process->board, false);
+    multibus_on_console(process->board, print, next_key, process);
+    board_use_link(process->board, &(struct link){.context = process, .exchange = exchange},
+                   random_next(&sim->random) | 1);
+    if (sim->conditions->program == NULL)
+        guest_start(&process->guest, process->board);
+}
+
+static void end_process(struct process *process)
+{
+    multibus_free(process->board);
+    process->board = NULL;
+    hang_up(process);
+}
+
+static void kill_process(struct process *process)
+{
+    end_process(process);
+    result_of(process)->was_killed = true;
+    process->sim->result.board_kills++;
+    /* Until the hub has noticed, the slot is taken. */
+    process->runs_at =
+        later(soon(process->sim, PAUSE_NS), process->sim->now + 4 * process->sim->most_delay + 1);
+}
+
+static multibus_result act(struct process *process)
+{
+    const struct conditions *conditions = process->sim->conditions;
+    if (conditions->program != NULL)
+        return conditions->program(conditions->context, process->index, process->board);
+    const uint64_t saved = process->guest.save.position;
+    const multibus_result result = guest_act(&process->guest, process->board);
+    if (process->guest.save.position != saved)
+        process->printed_at_save = result_of(process)->printed.size;
+    return result;
+}
+
+static void run_process(struct process *process)
+{
+    struct sim *sim = process->sim;
+    if (process->board == NULL)
+        start_process(process);
+    multibus_result result = MULTIBUS_OK;
+    for (uint64_t left = random_between(&sim->random, 1, MOST_ACTIONS_IN_TURN);
+         left > 0 && result != MULTIBUS_AGAIN && result < MULTIBUS_ENDED; left--)
+        result = act(process);
+    process->runs_at = result == MULTIBUS_AGAIN ? NEVER : soon(sim, sim->most_delay);
+    if (result < MULTIBUS_ENDED)
+        return;
+    result_of(process)->result = result;
+    message_set(&result_of(process)->message, "%s", multibus_message(process->board));
+    process->over = true;
+    end_process(process);
+}
+
+static uint64_t process_due(const struct process *process)
+{
+    const struct connection *connection = process->connection;
+    if (process->over || process->runs_at != NEVER)
+        return process->over ? NEVER : process->runs_at;
+    if (connection == NULL)
+        return process->sim->daemon.hub != NULL ? process->dials_at : NEVER;
+    return earlier(wire_next_arrival(&connection->down), connection->client_loses_it);
+}
+
+static void kill_daemon(struct sim *sim)
+{
+    daemon_stop(&sim->daemon);
+    sim->result.daemon_kills++;
+    sim->daemon_starts_at = soon(sim, PAUSE_NS);
+    for (uint32_t i = 0; i < sim->connection_count; i++) {
+        sever(&sim->connections[i]);
+        sim->connections[i].peer = NULL;
+    }
+}
+
+static uint64_t daemon_due(const struct sim *sim)
+{
+    if (sim->daemon.hub == NULL)
+        return sim->daemon_starts_at;
+    uint64_t due = sim->daemon.deadline;
+    for (uint32_t i = 0; i < sim->connection_count; i++) {
+        const struct connection *connection = &sim->connections[i];
+        if (connection->peer != NULL)
+            due =
+                earlier(due, earlier(wire_next_arrival(&connection->up), connection->hub_loses_it));
+    }
+    return due;
+}
+
+static void run_daemon(struct sim *sim)
+{
+    if (sim->daemon.hub == NULL)
+        daemon_start(&sim->daemon, false, sim->now);
+    for (uint32_t i = 0; i < sim->connection_count; i++) {
+        struct connection *connection = &sim->connections[i];
+        if (connection->peer == NULL)
+            continue;
+        if (wire_receive(&connection->up, earlier(sim->now, connection->hub_loses_it),
+                         &sim->arrived))
+            hub_receive(sim->daemon.hub, connection->peer, sim->arrived.bytes, sim->arrived.size);
+        if (sim->now >= connection->hub_loses_it) {
+            hub_closed(sim->daemon.hub, connection->peer);
+            connection->peer = NULL;
+        }
+    }
+    daemon_run(&sim->daemon, sim->now);
+    if (sim->daemon.dying)
+        kill_daemon(sim);
+}
+
+static void disturb(struct sim *sim)
+{
+    const struct conditions *conditions = sim->conditions;
+    struct process *process =
+        &sim->processes[random_between(&sim->random, 0, sim->process_count - 1)];
+    const uint64_t fault = random_between(&sim->random, 0, conditions->kills ? 6 : 2);
+    sim->faults++;
+    if (fault <= 1 && process->connection != NULL) {
+        sever(process->connection);
+        sim->result.cuts++;
+    } else if (fault == 2 && !process->over) {
+        process->runs_at =
+            later(soon(sim, STALL_NS), process->runs_at == NEVER ? 0 : process->runs_at);
+    } else if ((fault == 3 || fault == 4) && process->board != NULL) {
+        kill_process(process);
+    } else if (fault == 5 && sim->daemon.hub != NULL) {
+        kill_daemon(sim);
+    } else if (fault == 6) {
+        sim->daemon.records_to_live = (uint32_t)random_between(&sim->random, 1, 4);
+    }
+}
+
+/* Gives a turn to whoever is due first. False if nobody will ever be. */
+static bool take_turn(struct sim *sim)
+{
+    struct process *first = NULL;
+    uint64_t due = NEVER;
+    for (uint32_t i = 0; i < sim->process_count; i++) {
+        if (process_due(&sim->processes[i]) < due) {
+            first = &sim->processes[i];
+            due = process_due(first);
+        }
+    }
+    if (daemon_due(sim) < due) {
+        first = NULL;
+        due = daemon_due(sim);
+    }
+    if (due >= LAST_TICK / 8)
+        return false;
+    sim->now = later(sim->now, due);
+    if (first != NULL)
+        run_process(first);
+    else
+        run_daemon(sim);
+    /* A turn takes time, so that one who is always ready does not keep the others from theirs. */
+    sim->now++;
+    if (sim->conditions->cuts && sim->faults < MOST_FAULTS &&
+        random_between(&sim->random, 0, sim->fault_odds) == 0)
+        disturb(sim);
+    return true;
+}
+
+static void set_up(struct sim *sim, const struct plan *plan, const struct conditions *conditions)
+{
+    static const char *const modes[] = {"lockstep", "lookahead", "lookahead", "runahead",
+                                        "runahead"};
+    sim->conditions = conditions;
+    sim->random = random_stream(conditions->seed, 1);
+    sim->most_delay = conditions->delays ? UINT64_C(1) << random_between(&sim->random, 4, 20) : 0;
+    sim->fault_odds = UINT64_C(1) << random_between(&sim->random, 2, 9);
+    sim->daemon = (struct daemon){.plan = plan,
+                                  .result = &sim->result,
+                                  .journals = conditions->journal,
+                                  .send = hub_sends,
+                                  .close = hub_closes};
+    sim->daemon_starts_at = soon(sim, PAUSE_NS);
+    sim->process_count = (uint32_t)plan->file->system->n_boards;
+    for (uint32_t i = 0; i < sim->process_count; i++) {
+        const char *drawn = modes[random_between(&sim->random, 0, 4)];
+        sim->processes[i] =
+            (struct process){.sim = sim,
+                             .index = i,
+                             .sync = conditions->sync != NULL ? conditions->sync : drawn,
+                             .guest = plan->guests[i],
+                             .runs_at = soon(sim, PAUSE_NS)};
+    }
+}
+
+struct sim_result sim_run(const struct plan *plan, const struct conditions *conditions)
+{
+    struct sim *sim = calloc(1, sizeof *sim);
+    if (sim == NULL)
+        abort();
+    set_up(sim, plan, conditions);
+    uint64_t turns = 0;
+    while (turns < MOST_TURNS && take_turn(sim))
+        turns++;
+    if (sim->daemon.hub == NULL)
+        daemon_start(&sim->daemon, false, sim->now);
+    daemon_collect(&sim->daemon);
+    sim->result.hung = turns == MOST_TURNS || !hub_is_done(sim->daemon.hub);
+    daemon_stop(&sim->daemon);
+    for (uint32_t i = 0; i < sim->process_count; i++) {
+        sim->result.hung = sim->result.hung || !sim->processes[i].over;
+        multibus_free(sim->processes[i].board);
+    }
+    for (uint32_t i = 0; i < sim->connection_count; i++) {
+        wire_free(&sim->connections[i].up);
+        wire_free(&sim->connections[i].down);
+    }
+    buffer_free(&sim->arrived);
+    const struct sim_result result = sim->result;
+    free(sim);
+    return result;
+}
+
+struct sim_result sim_replay(const struct plan *plan, const struct buffer *journal)
+{
+    struct sim_result result = {.journal = *journal};
+    struct daemon daemon = {.plan = plan, .result = &result};
+    daemon_start(&daemon, true, 0);
+    daemon_collect(&daemon);
+    daemon_stop(&daemon);
+    result.journal = (struct buffer){0};
+    return result;
+}
+
+void sim_result_free(struct sim_result *result)
+{
+    multibus__status__free_unpacked(result->status, NULL);
+    buffer_free(&result->memory);
+    buffer_free(&result->printed);
+    buffer_free(&result->journal);
+    for (size_t i = 0; i < MAX_BOARDS; i++)
+        buffer_free(&result->boards[i].printed);
+}

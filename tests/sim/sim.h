@@ -1,0 +1,49 @@
+/* The real hub and real clients in one process, on virtual time, over a network with seeded delays
+ * and faults. */
+#ifndef SIM_SIM_H
+#define SIM_SIM_H
+
+#include "plan.h"
+#include "stream/buffer.h"
+
+struct conditions {
+    uint64_t seed;
+    const char *sync; /* for every board; NULL to draw one for each */
+    bool delays;
+    bool journal;
+    bool cuts;  /* and stalls */
+    bool kills; /* of boards and of the daemon; they need the journal */
+    /* If not NULL, it runs in place of the plan's guests. It is called until its result is final.
+     */
+    multibus_result (*program)(void *context, uint32_t index, multibus_board *board);
+    void *context;
+};
+
+struct board_result {
+    multibus_result result;
+    struct message message;
+    struct buffer printed;
+    bool was_killed;
+};
+
+struct sim_result {
+    Multibus__Status *status;
+    struct buffer memory; /* all that is on the buses */
+    struct buffer printed;
+    struct buffer journal; /* each record after a word with its size */
+    struct board_result boards[MAX_BOARDS];
+    bool hung;
+    uint32_t cuts;
+    uint32_t board_kills;
+    uint32_t daemon_kills;
+};
+
+/* Runs until the run has ended and every board has a final result. */
+struct sim_result sim_run(const struct plan *plan, const struct conditions *conditions);
+
+/* The same run from its journal alone. */
+struct sim_result sim_replay(const struct plan *plan, const struct buffer *journal);
+
+void sim_result_free(struct sim_result *result);
+
+#endif
