@@ -43,7 +43,8 @@ static bool start(multibus_board *board)
         return false;
     }
     /* The step that had begun is not in the history: the processor has to make it again. */
-    forecast->started = board->log.queue.end >= master->processor.position + master->processor.begun;
+    forecast->started =
+        board->log.queue.end >= master->processor.position + master->processor.begun;
     forecast->sent_tick = NEVER;
     return forecast->started;
 }
@@ -66,8 +67,10 @@ static bool settle_to(multibus_board *board, uint64_t tick)
     struct master *master = &board->forecast.settled;
     const struct timeline *timeline = &board->wiring.timeline;
     while (master->tick < tick) {
-        if (timeline_next(timeline, master->tick) < tick && !processor_needs_steps(&master->processor))
-            master_skip(master, earlier(timeline_last(timeline, master_hold(master).due - 1), tick));
+        if (timeline_next(timeline, master->tick) < tick &&
+            !processor_needs_steps(&master->processor))
+            master_skip(master,
+                        earlier(timeline_last(timeline, master_hold(master).due - 1), tick));
         if (master->tick < tick && !settle_edge(board))
             return false;
     }
@@ -147,19 +150,20 @@ static bool add_hold(multibus_board *board)
     if (lockstep)
         last = master->tick;
     struct held_pins held = {.ticks = last == NEVER ? 0 : last - forecast->sent_tick};
-    uint64_t watched = 0;
+    bool wake_is_near = false;
     for (uint32_t i = 0; i < board->wiring.port_count; i++) {
         held.pins[i] = master->pins[i];
         held.watch[i] = lockstep && !resting ? 0 : hold.watch[i];
         held.expect[i] = master->ports[i].nets & held.watch[i];
-        watched |= hold.watch[i];
+        wake_is_near = wake_is_near || (hold.watch[i] & MULTIBUS_XACK) ||
+                       (master->ports[i].nets & MULTIBUS_INIT);
     }
     held.pc = board->journalled ? master_pc(master) : 0;
     if (!hold_list_add(&forecast->holds, &held, board->wiring.port_count, true))
         result_no_memory(board);
     forecast->sent_tick = last;
-    forecast->waiting = lockstep || resting || (watched & MULTIBUS_XACK) ||
-                        (forecast->ahead_queue.news & NEWS_VOID);
+    forecast->waiting =
+        lockstep || resting || wake_is_near || (forecast->ahead_queue.news & NEWS_VOID);
     if (!forecast->waiting)
         master_skip(master, last);
     return resting;
@@ -196,7 +200,8 @@ void forecast_send(multibus_board *board)
 
     uint8_t checkpoint[MAX_CHECKPOINT_SIZE];
     if (board->history.kept)
-        holds.checkpoint = (ProtobufCBinaryData){checkpoint_pack(&forecast->settled, checkpoint), checkpoint};
+        holds.checkpoint =
+            (ProtobufCBinaryData){checkpoint_pack(&forecast->settled, checkpoint), checkpoint};
     holds.resting = holds.resting && forecast->sent_tick != NEVER;
     holds.waiting = (forecast->ahead_queue.news & NEWS_ANSWER) != 0;
     forecast->in_flight += (uint32_t)forecast->holds.count;
