@@ -54,18 +54,21 @@ class Machines(Rig):
         for key in ("bus.key", "control.key"):
             self.call("multibus", "keygen", key)
         daemon = self.serve("--paused", "--key", "bus.key", "--control-key", "control.key")
-        boards = [self.start(*inside(self.add_machine(index)), "multibus", "board", "system.ini", name,
+        self.machines = [self.add_machine(index) for index in range(len(NAMES))]
+        boards = [self.start(*inside(self.machines[index]), "multibus", "board", "system.ini", name,
                              "--connect", f"10.0.{index}.1:8289", "--sync", sync, "--key", "bus.key")
                   for index, (name, sync) in enumerate(zip(NAMES, SYNCS))]
         self.control("step", MIDWAY)
         return daemon, boards
 
     def partition(self):
-        """Packets to the first board vanish, with no error at either end."""
+        """Packets to and from the first board vanish, with no error at either end."""
         self.ip(self.centre, "neighbour replace 10.0.0.2 dev cable0 lladdr 02:00:00:00:00:01")
+        self.ip(self.machines[0], "neighbour replace 10.0.0.1 dev eth0 lladdr 02:00:00:00:00:01")
 
     def heal(self):
         self.ip(self.centre, "neighbour delete 10.0.0.2 dev cable0")
+        self.ip(self.machines[0], "neighbour delete 10.0.0.1 dev eth0")
 
     def test_a_partition_heals(self):
         daemon, boards = self.start_apart()
@@ -81,7 +84,7 @@ class Machines(Rig):
         os.kill(boards[1].pid, signal.SIGSTOP)
         self.partition()
         self.control("resume")
-        daemon.expect("10.0.0.2.*its link is dead")
+        daemon.expect("lost the link to board left")
         self.assertEqual([board["link"] for board in self.status()["boards"][1:]], ["attached"] * 2)
         self.heal()
         os.kill(boards[1].pid, signal.SIGCONT)
