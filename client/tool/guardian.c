@@ -61,8 +61,9 @@ static _Noreturn void guard(int socket)
     struct change change;
     while (recv(STDIN_FILENO, &change, sizeof change, 0) == sizeof change)
         apply(wards, change);
+    signal_all(wards, SIGCONT);
     signal_all(wards, SIGTERM);
-    for (int waited = 0; waited < PATIENCE_MS && signal_all(wards, SIGCONT); waited += POLL_MS)
+    for (int waited = 0; waited < PATIENCE_MS && signal_all(wards, 0); waited += POLL_MS)
         (void)poll(NULL, 0, POLL_MS);
     signal_all(wards, SIGKILL);
     _exit(0);

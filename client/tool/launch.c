@@ -79,8 +79,9 @@ static void on_patience_over(uv_timer_t *timer)
 
 void child_end(struct child *child, uint64_t patience_ms)
 {
-    child_signal(child, SIGTERM);
+    /* SIGCONT goes first: one that comes during an exit can hang LeakSanitizer. */
     child_signal(child, SIGCONT);
+    child_signal(child, SIGTERM);
     uv_timer_start(&child->patience, on_patience_over, patience_ms, 0);
 }
 
