@@ -149,6 +149,7 @@ static void retire(struct local_board *local, multibus_result result)
         message_set(&reason, "%s: %s", local->name, multibus_message(local->board));
         hub_stop(local->hub, MULTIBUS__OUTCOME__BOARD_FAILED, reason.text);
     }
+    (void)fflush(stdout);
     multibus_free(local->board);
     local->board = NULL;
     if (local->peer != NULL)
@@ -173,6 +174,8 @@ uint64_t local_boards_run(struct local_boards *boards, struct hub *hub, uint64_t
     for (size_t i = 0; i < boards->count; i++)
         if (boards->each[i].board != NULL && boards->each[i].has_news)
             take_turn(&boards->each[i], hub, wall_ns);
+    if (ferror(stdout))
+        hub_stop(hub, MULTIBUS__OUTCOME__STOPPED, "a console has nowhere to print");
     const uint64_t due_ns = hub_run(hub, wall_ns);
     for (size_t i = 0; i < boards->count; i++)
         if (boards->each[i].board != NULL && boards->each[i].has_news)

@@ -58,6 +58,7 @@ static int run_command(int argc, char **argv)
 
 int main(int argc, char **argv)
 {
+    cli_fill_standard_streams();
     if (argc < 2)
         return cli_fail(EXIT_BAD_INPUT, "no command given (see multibus --help)");
     if (strcmp(argv[1], "--version") == 0) {

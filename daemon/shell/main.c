@@ -30,16 +30,6 @@ static const struct cli_option daemon_options[] = {
      offsetof(struct server_options, address_fd)},
     {0}};
 
-/* A socket or the journal must never become standard output. */
-static void fill_standard_descriptors(void)
-{
-    int opened = 0;
-    while (opened >= 0 && opened <= STDERR_FILENO)
-        opened = open("/dev/null", O_RDWR);
-    if (opened >= 0)
-        (void)close(opened);
-}
-
 static const char *either(const char *first, const char *second)
 {
     return first != NULL ? first : second;
@@ -73,7 +63,7 @@ static int run(const struct system_file *file, struct server_options *options,
 
 int main(int argc, char **argv)
 {
-    fill_standard_descriptors();
+    cli_fill_standard_streams();
     /* A closed pipe, a full file and a read in the background are errors, and not the end. */
     (void)signal(SIGPIPE, SIG_IGN);
     (void)signal(SIGXFSZ, SIG_IGN);

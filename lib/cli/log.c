@@ -1,6 +1,7 @@
 #include "cli/log.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -11,6 +12,15 @@
 #define ERASE_LINE "\r\033[K"
 
 static bool progress_is_shown;
+
+void cli_fill_standard_streams(void)
+{
+    int opened = 0;
+    while (opened >= 0 && opened <= STDERR_FILENO)
+        opened = open("/dev/null", O_RDWR);
+    if (opened >= 0)
+        (void)close(opened);
+}
 
 static void log_list(const char *format, va_list arguments) __attribute__((format(printf, 1, 0)));
 

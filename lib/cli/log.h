@@ -8,6 +8,9 @@ enum exit_status {
     EXIT_BAD_INPUT = 2 /* bad usage or a bad file */
 };
 
+/* Opens /dev/null in place of any that is closed, so that no socket or journal takes its number. */
+void cli_fill_standard_streams(void);
+
 /* Writes "PROGRAM: text" to standard error, as one printable line. */
 void cli_log(const char *format, ...) __attribute__((format(printf, 1, 2)));
 

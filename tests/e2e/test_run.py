@@ -106,10 +106,17 @@ class Results(Rig):
             self.assertEqual(self.read_json("r.json")["digest"], self.undisturbed())
 
     def test_a_closed_pipe_ends_a_run_that_prints(self):
-        self.write_system(more=CONSOLE)
-        self.write("left.bus", f"repeat {FOR_EVER}\noutb 0x80 0x79\nend\n")
-        process = self.call("sh", "-c", "multibus run system.ini --sync runahead | head -c 3")
-        self.assertEqual(process.stdout, "yyy")
+        for own in ("", "mode = iob\n"):
+            self.write_system(more=own + CONSOLE + ("board = right\n" if own else ""))
+            self.write("right.bus", f"repeat {FOR_EVER}\noutb 0x80 0x79\nend\n")
+            for sync in ("runahead", "local"):
+                process = self.call("sh", "-c", f"multibus run system.ini --sync {sync} | head -c 3")
+                self.assertEqual(process.stdout, "yyy")
+
+    def test_closed_standard_streams_do_no_harm(self):
+        for sync in BOTH_WAYS:
+            self.call("sh", "-c", f"multibus run system.ini --sync {sync} --journal {sync} <&- >&- 2>&-")
+            self.assertIn(self.undisturbed(), self.call("multibus", "replay", sync).stderr)
 
     def test_progress_shows_on_a_terminal_and_never_in_a_pipe(self):
         self.write_system(rounds=FOR_EVER, bus="speed = 0.001")

@@ -52,11 +52,14 @@ int command_run(int argc, char **argv)
                    {live_options, &run.options, &run.daemon_options}},
     };
     cli_parse(&command, argc, argv);
+    struct message error;
+    const char *inherited = cli_environment("MULTIBUS_SYNC", NULL);
+    if (run.sync == NULL && inherited != NULL && !take_sync(inherited, &run.sync, &error))
+        cli_usage_error(&command, "MULTIBUS_SYNC: %s", error.text);
     const bool is_local = run.sync != NULL && strcmp(run.sync, "local") == 0;
     if (is_local && (run.listen != NULL || run.options.paused))
         cli_usage_error(&command,
                         "--sync local has no socket, so it takes neither --listen nor --paused");
-    struct message error;
     struct system_file *file = system_file_load(argv[1], SYSTEM_FILE_WHOLE, &error);
     if (file == NULL)
         return cli_fail(EXIT_BAD_INPUT, "%s", error.text);

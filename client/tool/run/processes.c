@@ -178,7 +178,11 @@ static void on_board_exit(void *context, int status, int signal)
 
 static void on_boards_overdue(uv_timer_t *timer)
 {
-    end_boards(timer->data);
+    struct supervisor *supervisor = timer->data;
+    for (size_t i = 0; i < supervisor->seat_count && supervisor->status == EXIT_OK; i++)
+        if (supervisor->seats[i].child != NULL && !supervisor->seats[i].board->optional)
+            cli_log("board %s has outlasted the run: ending it", supervisor->seats[i].board->name);
+    end_boards(supervisor);
 }
 
 /* Those that attached have been told of the end. One that was still on its way would try on. */
