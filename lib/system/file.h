@@ -54,5 +54,7 @@ extern const char *const part_names[];
 extern const char *const cbrq_names[];
 /* Likewise for a board's iob + 2 * resb. */
 extern const char *const mode_names[];
+/* The sync modes, from the slowest. */
+extern const char *const sync_names[];
 
 #endif

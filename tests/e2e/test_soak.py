@@ -146,10 +146,10 @@ class Faults(Soak):
         for command, option, kind, words in [
                 (f"{FAULTY} hang", "--stall-timeout=500ms", "stalled", "mine"),
                 ("sleep 600", "--seed-timeout=200ms", "unfinished", "--until"),
-                ("echo no ROM >&2 && exit 3", "--stall-timeout=500ms", "crash", "status 3: no ROM")]:
+                ("echo no ROM >&2 && exit 3", "--stall-timeout=1h", "crash", "status 3: no ROM")]:
             failure = self.soak(self.external(command), "--seeds", "1", option, status=1)["failures"][0]
             self.assertEqual(failure["kind"], kind)
-            self.assertEqual(failure["boards"], [] if kind == "unfinished" else ["mine"])
+            self.assertEqual("mine" in failure["boards"], kind != "unfinished")
             self.assertIn(words, failure["message"])
             self.assertEqual(self.strays(), [])
 

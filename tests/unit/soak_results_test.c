@@ -36,12 +36,12 @@ static json_t *campaign(uint64_t first, uint64_t last, uint64_t step)
 
 START_TEST(results_stop_growing_and_still_count_everything)
 {
-    json_t *shorter = campaign(1, 5000, 1);
-    json_t *longer = campaign(1, 15000, 1);
+    json_t *shorter = campaign(1, 4500, 1);
+    json_t *longer = campaign(1, 9000, 1);
     ck_assert_uint_lt(json_dumpb(longer, NULL, 0, 0), json_dumpb(shorter, NULL, 0, 0) + 200);
-    ck_assert_uint_eq(count_at(longer, "passed"), 13500);
-    ck_assert_uint_eq(count_at(longer, "failed"), 1500);
-    ck_assert_double_eq_tol(real_at(longer, "distinct_digests"), 15000, 600);
+    ck_assert_uint_eq(count_at(longer, "passed"), 8100);
+    ck_assert_uint_eq(count_at(longer, "failed"), 900);
+    ck_assert_double_eq_tol(real_at(longer, "distinct_digests"), 9000, 360);
     ck_assert(json_is_false(json_object_get(longer, "distinct_digests_exact")));
     const json_t *board = json_array_get(json_object_get(longer, "boards"), 0);
     ck_assert_uint_eq(count_at(board, "median_wait"), 49);

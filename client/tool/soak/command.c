@@ -38,11 +38,10 @@ static bool parse_span(const char *text, void *field, struct message *error)
 
 static bool parse_sync(const char *text, void *field, struct message *error)
 {
-    static const char *const modes[] = {"lockstep", "lookahead", "runahead", NULL};
-    const int mode = spelling_find(text, modes);
+    const int mode = spelling_find(text, sync_names);
     if (mode < 0)
         return message_set(error, "'%s' is not lockstep, lookahead or runahead", text);
-    *(const char **)field = modes[mode];
+    *(const char **)field = sync_names[mode];
     return true;
 }
 

@@ -4,6 +4,7 @@
 
 enum {
     DISTURBANCE_STREAM = 2,
+    FASTEST_SYNC = 2, /* in sync_names */
     LOOPBACK_TRIP_NS = 100000,
     TRIPS_PER_CYCLE = 3, /* in lookahead */
     BYTES_PER_CYCLE = 10,
@@ -43,7 +44,6 @@ static struct impairments draw_impairments(const struct soak_settings *settings,
 static void draw_syncs(struct disturbance *drawn, struct random *random,
                        const struct system_file *file, const Multibus__Status *calm)
 {
-    static const char *const modes[] = {"runahead", "lookahead", "lockstep"};
     const struct impairments *link = &drawn->relay.impairments;
     const uint64_t trips =
         TIME_FOR_TRIPS_NS / (2 * (link->delay_ns + link->jitter_ns) + LOOPBACK_TRIP_NS);
@@ -52,7 +52,7 @@ static void draw_syncs(struct disturbance *drawn, struct random *random,
     const uint64_t slowest = random_between(random, 0, affordable);
     for (size_t i = 0; i < file->system->n_boards; i++)
         if (sync_is_open(file, i))
-            drawn->syncs[i] = modes[random_between(random, 0, slowest)];
+            drawn->syncs[i] = sync_names[FASTEST_SYNC - random_between(random, 0, slowest)];
 }
 
 /* An external board is spared: it may not be able to start again. */

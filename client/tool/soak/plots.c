@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "report/status.h"
+#include "system/file.h"
 #include "tool/soak/results.h"
 #include "tool/wave/markup.h"
 
@@ -182,17 +183,16 @@ static struct axis put_speed_axis(const json_t *runs, FILE *out)
 
 void plot_speeds(const json_t *results, FILE *out)
 {
-    static const char *const modes[] = {"runahead", "lookahead", "lockstep"};
     const json_t *runs = json_object_get(results, "runs");
     const struct axis across = from_zero(largest(runs, "jitter_ns") / 1000);
     open_plot(out, "speeds", &across, "Jitter, &micro;s", TOP + SCATTER_HEIGHT);
     const struct axis up = put_speed_axis(runs, out);
-    put_legend(out, modes);
+    put_legend(out, sync_names);
     for (size_t i = 0; i < json_array_size(runs); i++) {
         const json_t *run = json_array_get(runs, i);
         const double speed = real_at(run, "bclks_per_second");
         for (int mode = 0; mode < 3; mode++)
-            if (speed > 0 && strcmp(text_at(run, "slowest_sync"), modes[mode]) == 0)
+            if (speed > 0 && strcmp(text_at(run, "slowest_sync"), sync_names[mode]) == 0)
                 fprintf(out,
                         "<circle class='s%d seed' cx='%.1f' cy='%.1f' r='3.5'><title>seed %" PRIu64
                         "</title></circle>\n",

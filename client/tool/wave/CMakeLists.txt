@@ -6,4 +6,4 @@ add_library(multibus_wave STATIC
   text.c
   waveform.c
   window.c)
-target_link_libraries(multibus_wave PUBLIC m multibus_cli multibus_client_headers)
+target_link_libraries(multibus_wave PUBLIC m multibus_client_headers multibus_report)

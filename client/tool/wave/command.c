@@ -3,11 +3,11 @@
 #include <locale.h>
 #include <string.h>
 #include <sys/ioctl.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "cli/options.h"
 #include "hardware/limits.h"
+#include "report/output.h"
 #include "tool/commands.h"
 #include "tool/wave/draw.h"
 #include "tool/wave/reader.h"
@@ -51,41 +51,23 @@ static bool terminal_takes_unicode(void)
     return setlocale(LC_CTYPE, "") != NULL && strcmp(nl_langinfo(CODESET), "UTF-8") == 0;
 }
 
-static int write_svg(const struct waveform *waveform, const struct settings *settings)
-{
-    FILE *out = fopen(settings->svg, "we");
-    if (out == NULL)
-        return cli_fail(EXIT_BAD_INPUT, "%s: %s", settings->svg, strerror(errno));
-    draw_svg(waveform, settings->mark, out);
-    const bool lost = ferror(out);
-    if (fclose(out) != 0 || lost)
-        return cli_fail(EXIT_RUN_FAILED, "%s: %s", settings->svg, strerror(errno));
-    return EXIT_OK;
-}
-
 static int draw(const struct waveform *waveform, const struct settings *settings)
 {
-    if (settings->svg == NULL)
+    if (settings->svg == NULL) {
         draw_text(waveform, settings->mark, settings->width ? settings->width : terminal_columns(),
                   terminal_takes_unicode(), stdout);
-    else if (strcmp(settings->svg, "-") == 0)
-        draw_svg(waveform, settings->mark, stdout);
-    else
-        return write_svg(waveform, settings);
-    return EXIT_OK;
-}
-
-static bool is_same_file(FILE *file, const char *path)
-{
-    struct stat one;
-    struct stat other;
-    return fstat(fileno(file), &one) == 0 && stat(path, &other) == 0 &&
-           one.st_dev == other.st_dev && one.st_ino == other.st_ino;
+        return EXIT_OK;
+    }
+    FILE *out = output_open(settings->svg);
+    if (out == NULL)
+        return EXIT_BAD_INPUT;
+    draw_svg(waveform, settings->mark, out);
+    return output_close(out, settings->svg, !ferror(out)) ? EXIT_OK : EXIT_RUN_FAILED;
 }
 
 static int show_trace(FILE *in, const char *path, const struct settings *settings)
 {
-    if (settings->svg != NULL && is_same_file(in, settings->svg))
+    if (settings->svg != NULL && output_replaces(settings->svg, in == stdin ? "/dev/stdin" : path))
         return cli_fail(EXIT_BAD_INPUT, "--svg would overwrite the trace %s", path);
     struct message error;
     struct waveform *waveform = waveform_read(in, path, settings->from, settings->until, &error);

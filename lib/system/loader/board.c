@@ -16,10 +16,10 @@ const char *const cpu_names[] = {"external", "8086", "z80", "script", NULL};
 const char *const part_names[] = {"82C89", "82C89/883", "8289", "8289-1", NULL};
 const char *const cbrq_names[] = {"bus", "low", "open", NULL};
 const char *const mode_names[] = {"single", "iob", "resb", "iob+resb", NULL};
+const char *const sync_names[] = {"lockstep", "lookahead", "runahead", NULL};
 
 static void read_launch(struct section *section, Multibus__Board *board)
 {
-    static const char *const sync_names[] = {"lockstep", "lookahead", "runahead", NULL};
     struct board_launch *launch = &section->loader->loaded->file.launches[section->index];
     board->cpu = (Multibus__Cpu)setting_choice(section, "cpu", cpu_names);
     launch->script = setting_path(section, "script");
