@@ -59,9 +59,9 @@ static void count_time(struct search *search)
 static multibus_result give_up(const struct socket_link *link, const char *cause,
                                struct message *error)
 {
-    message_set(error, "%s the daemon at %s (tried for %g s): %s",
+    message_set(error, "%s the daemon at %s (tried for %.1f s): %s",
                 link->was_welcomed ? "lost the link to" : "cannot reach", link->address.text,
-                (double)link->retry_ns / 1e9, cause);
+                (double)link->search.spent_ns / 1e9, cause);
     return MULTIBUS_LINK_LOST;
 }
 
