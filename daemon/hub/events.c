@@ -149,6 +149,7 @@ bool events_apply(struct hub *hub, const Multibus__Event *event, struct message 
         break;
     default:
         machine_type(&hub->machine, hub->now, event->data.data, event->data.len);
+        hub->keys_typed += event->data.len;
     }
     return true;
 }

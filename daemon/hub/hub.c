@@ -98,6 +98,11 @@ size_t hub_type(struct hub *hub, const uint8_t *keys, size_t count)
     return event.data.len > 0 && events_apply(hub, &event, &error) ? event.data.len : 0;
 }
 
+uint64_t hub_keys_typed(const struct hub *hub)
+{
+    return hub->keys_typed;
+}
+
 void hub_end_keys(struct hub *hub)
 {
     hub->keys_ended = true;

@@ -88,6 +88,8 @@ void hub_closed(struct hub *hub, struct hub_peer *peer);
 bool hub_wants_keys(const struct hub *hub);
 /* Returns how many it took; offer the rest after a later hub_run. */
 size_t hub_type(struct hub *hub, const uint8_t *keys, size_t count);
+/* How many it has taken in this run, those in its journal included. */
+uint64_t hub_keys_typed(const struct hub *hub);
 /* No more keys will come. Until this is called, an idle bus may wait for one. */
 void hub_end_keys(struct hub *hub);
 

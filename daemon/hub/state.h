@@ -144,6 +144,7 @@ struct hub {
     struct vcd *vcd;
     struct wall wall;
     struct buffer printed;
+    uint64_t keys_typed;
     bool keys_ended;
 
     bool started;

@@ -54,6 +54,13 @@ static void on_readable(uv_poll_t *poll, int status, int events)
         read_keys(keyboard);
 }
 
+/* The command that resumes a run opens its file anew, and the journal has the start of it. */
+static void skip_typed_keys(const struct hub *hub)
+{
+    if (lseek(STDIN_FILENO, 0, SEEK_CUR) == 0)
+        (void)lseek(STDIN_FILENO, (off_t)hub_keys_typed(hub), SEEK_SET);
+}
+
 void keyboard_start(struct keyboard *keyboard, uv_loop_t *loop, struct hub *hub)
 {
     if (!hub_wants_keys(hub))
@@ -63,8 +70,10 @@ void keyboard_start(struct keyboard *keyboard, uv_loop_t *loop, struct hub *hub)
     const int flags = fcntl(STDIN_FILENO, F_GETFL);
     keyboard->is_file = uv_poll_init(loop, &keyboard->poll, STDIN_FILENO) != 0;
     (void)fcntl(STDIN_FILENO, F_SETFL, flags);
-    if (keyboard->is_file)
+    if (keyboard->is_file) {
+        skip_typed_keys(hub);
         return;
+    }
     (void)uv_timer_init(loop, &keyboard->pause);
     keyboard->poll.data = keyboard;
     keyboard->pause.data = keyboard;

@@ -109,7 +109,13 @@ class Streams(Rig):
             cpu = script
             script = left.bus
             """)
-        self.write("left.bus", "idle 5000\ninb 0x80 = 0x68\nidle 5000\ninb 0x80 = 0x69\noutb 0x80 0x21\n")
+        self.write("left.bus", """
+            idle 5000
+            inb 0x80 = 0x68
+            idle 5000
+            inb 0x80 = 0x69
+            outb 0x80 0x21
+            """)
 
     def reads_the_keys(self, daemon):
         self.board("left").wait()
@@ -118,6 +124,14 @@ class Streams(Rig):
     def test_a_file_is_typed_before_the_run_starts(self):
         with self.write("keys", "hi" + "." * 100000).open() as keys:
             self.reads_the_keys(self.serve(stdin=keys))
+
+    def test_a_resumed_run_does_not_type_a_file_twice(self):
+        with self.write("keys", "h").open() as keys:
+            first = self.serve("--journal", "bus.journal", stdin=keys)
+        self.status()
+        first.kill()
+        with self.write("keys", "hi").open() as keys:
+            self.reads_the_keys(self.serve("--journal", "bus.journal", stdin=keys))
 
     def test_a_pipe_and_a_terminal_are_read_and_left_blocking(self):
         for reader, writer in (os.pipe(), reversed(pty.openpty())):

@@ -71,7 +71,7 @@ class Killing(Rig):
         self.write_system(rounds=40)
         daemon = self.serve(*JOURNAL)
         boards = self.boards()
-        until(lambda: (self.dir / "bus.journal").stat().st_size > 20000)
+        until(lambda: (self.dir / "bus.journal").stat().st_size > 10000)
         for process in (daemon, *boards):
             process.kill()
         self.ends_undisturbed(self.serve(*JOURNAL), self.boards())

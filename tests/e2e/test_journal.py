@@ -58,7 +58,7 @@ class Journal(Rig):
 
     def test_a_full_disk_stops_the_bus_and_loses_nothing(self):
         self.reserve_port()
-        daemon = self.start("prlimit", "--fsize=20000", "multibusd", "system.ini", *JOURNAL,
+        daemon = self.start("prlimit", "--fsize=10000", "multibusd", "system.ini", *JOURNAL,
                             "--listen", self.address, "--report", "full.json")
         boards = self.boards()
         self.assertIn("cannot write the journal: File too large", daemon.wait(1).stderr)

@@ -30,7 +30,8 @@ class Machines(Rig):
         self.ip(self.centre, "link set lo up")
 
     def ip(self, machine, *lines):
-        self.call(*inside(machine), self.ip_path, "-batch", self.write("ip.batch", "\n".join(lines) + "\n"))
+        batch = self.write("ip.batch", "\n".join(lines) + "\n")
+        self.call(*inside(machine), self.ip_path, "-batch", batch)
 
     def add_machine(self, index):
         machine = self.start(*inside(self.centre), "unshare", "--net", *HOLD)
@@ -95,8 +96,8 @@ class Machines(Rig):
         daemon = self.serve()
         machine = self.add_machine(0)
         self.ends_undisturbed(daemon, [
-            self.start(*inside(machine), "multibus", "board", "system.ini", name, "--connect", "10.0.0.1:8289")
-            for name in NAMES])
+            self.start(*inside(machine), "multibus", "board", "system.ini", name,
+                       "--connect", "10.0.0.1:8289") for name in NAMES])
 
     def test_every_address_of_a_name_is_served_and_tried(self):
         self.write("hosts", "::1 bus\n127.0.0.2 bus\n")

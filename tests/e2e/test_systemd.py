@@ -16,15 +16,18 @@ HAS_LIBSYSTEMD = b"sd_notify" in (BIN / "multibusd").read_bytes()
 @unittest.skipUnless(shutil.which("systemd-analyze"), "systemd is not installed")
 class Units(Rig):
     def test_they_verify(self):
-        copies = [self.write(unit.name, unit.read_text().replace("/usr/bin", str(BIN))) for unit in UNITS]
+        copies = [self.write(unit.name, unit.read_text().replace("/usr/bin", str(BIN)))
+                  for unit in UNITS]
         self.assertEqual(len(copies), 3)
         verify = self.call("systemd-analyze", "verify", "--man=no", *copies)
         self.assertNotIn("multibus", verify.stderr)
 
     def test_the_services_are_locked_down(self):
         for name in ("multibusd.service", "multibus-board@.service"):
-            scored = self.call("systemd-analyze", "security", "--offline=true", SOURCE / "systemd" / name)
-            self.assertLessEqual(float(re.search(r"exposure level.*: ([\d.]+)", scored.stdout).group(1)), 2.0)
+            unit = SOURCE / "systemd" / name
+            scored = self.call("systemd-analyze", "security", "--offline=true", unit)
+            level = re.search(r"exposure level.*: ([\d.]+)", scored.stdout).group(1)
+            self.assertLessEqual(float(level), 2.0)
 
 
 @unittest.skipUnless(HAS_LIBSYSTEMD and shutil.which("systemd-socket-activate"),
@@ -63,7 +66,8 @@ class Service(Rig):
         with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
             manager.settimeout(HANG_SECONDS)
             manager.bind(str(self.dir / "notify"))
-            daemon = self.serve(env={"NOTIFY_SOCKET": str(self.dir / "notify"), "WATCHDOG_USEC": "60000"})
+            daemon = self.serve(env={"NOTIFY_SOCKET": str(self.dir / "notify"),
+                                     "WATCHDOG_USEC": "60000"})
             self.assertEqual([manager.recv(64) for _ in range(3)], [b"READY=1", *[b"WATCHDOG=1"] * 2])
             daemon.popen.terminate()
             while (said := manager.recv(64)) == b"WATCHDOG=1":
