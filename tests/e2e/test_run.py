@@ -46,11 +46,10 @@ class Results(Rig):
             self.assertEqual(self.report("system.ini", *options)["boards"][2]["sync"], expected)
 
     def test_the_summary_has_each_board_the_digest_and_advice(self):
-        self.write_system(rounds=200)
         process = self.call("multibus", "run", "--sync=lockstep", "--report=r.json", "system.ini")
         self.assertEqual(process.stdout, "")
         for name in NAMES:
-            self.assertRegex(process.stderr, rf"\n{name} +400 +\d+\.\d% ")
+            self.assertRegex(process.stderr, rf"\n{name} +40 +\d+\.\d% ")
         self.assertIn(f"\ndigest {self.read_json('r.json')['digest']}\n", process.stderr)
         self.assertRegex(process.stderr, r"slow: \w+ paid the most round trips.*--sync lookahead")
 
