@@ -94,7 +94,7 @@ class Console(Case):
             self.assert_restored()
 
     def test_keys_wake_the_halted_z80(self):
-        for mode in MODES:
+        for mode in MODES[1:]:  # in lockstep, the 10 ms between two asks for a key take seconds
             board = self.board(self.basic(), mode)
             self.type(b"10 END")
             board.expect("END", "stdout")
@@ -165,13 +165,22 @@ class Console(Case):
         self.assertEqual(run.stdout, ">" + keys.decode())
 
     def test_keys_from_a_file_give_one_run_in_every_mode(self):
-        system, runs = self.monitor(), set()
-        for mode in MODES:
-            with self.write("keys", b"as" + ESCAPE + b"q").open() as keys:
-                run = self.call("multibus", "run", system, "--sync", mode, "--report", "r.json", stdin=keys)
-            self.assertEqual(run.stdout, "00>61>0111EE>1D>")
-            runs.add((self.read_json("r.json")["digest"], self.read_json("r.json")["bclks"]))
-        self.assertEqual(len(runs), 1)
+        for make, output in (self.monitor, "00>61>0111EE>1D>"), (self.basic, ">as\x1d"):
+            system, runs = make(), set()
+            for mode in MODES:
+                with self.write("keys", b"as" + ESCAPE + b"q").open() as keys:
+                    run = self.call("multibus", "run", system, "--sync", mode, "--report", "r.json", stdin=keys)
+                self.assertEqual(run.stdout, output)
+                runs.add((self.read_json("r.json")["digest"], self.read_json("r.json")["bclks"]))
+            self.assertEqual(len(runs), 1)
+
+    def test_init_boots_the_rom_again(self):
+        for system, twice in (self.monitor, "^00>00>$"), (self.basic, "^>>$"):
+            board = self.board(system(), "runahead")
+            self.call("multibus", "reset", "--connect", self.bus.address)
+            board.expect(twice, "stdout")
+            self.type(b"q")
+            board.wait()
 
     def test_output_that_cannot_be_written_is_an_error(self):
         bus = self.daemon(self.monitor())

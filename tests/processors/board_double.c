@@ -39,7 +39,7 @@ static multibus_result cycle(multibus_board *board, enum call_kind kind, uint32_
 static uint16_t load(const multibus_board *board, uint32_t address, multibus_width width)
 {
     const uint8_t *bytes = &board->memory[address];
-    return width == MULTIBUS_WORD ? (uint16_t)(bytes[0] | bytes[1] << 8) : bytes[0];
+    return (uint16_t)(width == MULTIBUS_WORD ? bytes[0] | bytes[1] << 8 : bytes[0]);
 }
 
 multibus_result multibus_read(multibus_board *board, uint32_t address, multibus_width width,
