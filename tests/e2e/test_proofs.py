@@ -76,6 +76,26 @@ class Disk(Proof):
             digests.add(report["digest"])
         self.assertEqual(len(digests), 1)
 
+    def test_a_restarted_controller_reads_what_it_read_before(self):
+        shutil.copytree(EXAMPLES / "disk", self.dir, dirs_exist_ok=True)
+        self.call("sh", "-ec", "cc disk.c -o disk $(pkg-config --cflags --libs multibus)\n"
+                  "nasm host.asm -o host.bin", env={"PKG_CONFIG_PATH": str(harness.BUILD)})
+        self.write("disk.img", b"first\n".ljust(256))
+        daemon = self.daemon("system.ini", "--journal", "journal", "--paused")
+        bus = {"MULTIBUS_CONNECT": daemon.address, "MULTIBUS_BOARD": "disk"}
+        self.start("multibus", "board", "system.ini", "host", env=bus)
+        disk = self.start("./disk", "disk.img", env=bus)
+        self.call("multibus", "break", "--address", "0x10010", env=bus)
+        self.call("multibus", "step", 100000, env=bus)
+        disk.kill()
+
+        self.write("disk.img", b"other\n".ljust(256))
+        disk = self.start("./disk", "disk.img", env=bus)
+        self.call("multibus", "break", "--clear", env=bus)
+        self.call("multibus", "resume", env=bus)
+        disk.wait()
+        self.assertEqual(daemon.wait().stdout.split()[:2], ["first", "FIRST"])
+
 
 if __name__ == "__main__":
     harness.main()
