@@ -7,7 +7,8 @@
 enum {
     MOST_CHANGES = 4,
     MOST_MESSAGES = 300, /* in a list: just over any limit on the parts of a system */
-    MOST_BYTES = 1 << 17
+    MOST_BYTES = 1 << 17,
+    MOST_PACKED = 1 << 21 /* over a frame's limit, and under a record's */
 };
 
 /* A changed message shares and drops its parts freely, so all is freed together at the end. */
@@ -171,7 +172,9 @@ void tamper(const ProtobufCMessageDescriptor *type, const uint8_t *packed, size_
     for (size_t i = tape_choose(tape, MOST_CHANGES) + 1; i > 0; i--)
         change_message(&changes, message);
     const size_t changed_size = protobuf_c_message_get_packed_size(message);
-    if (changed_size > 0)
+    if (changed_size > MOST_PACKED)
+        buffer_append(out, packed, size);
+    else if (changed_size > 0)
         protobuf_c_message_pack(message, buffer_extend(out, changed_size));
     for (size_t at = 0; at < changes.blocks.size; at += sizeof(void *))
         free(*(void **)(void *)(changes.blocks.bytes + at));
