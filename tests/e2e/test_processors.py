@@ -2,6 +2,7 @@
 
 import random
 import re
+import shutil
 
 from harness import SOURCE, Case, main
 
@@ -53,6 +54,13 @@ class Processors(Case):
     def test_the_showcase_has_one_digest(self):
         _, report = self.same_in(MODES, EXAMPLES / "showcase/run", "--code", "shared", "--until", "3000")
         self.assertTrue(all(board["cycles"] > 10 for board in report["boards"]))
+
+    def test_the_showcase_refuses_a_wrong_picture(self):
+        copy = shutil.copytree(EXAMPLES, self.dir / "examples")
+        worker = copy / "showcase/worker-8086.asm"
+        worker.write_text(worker.read_text().replace("LIMIT           equ     32", "LIMIT equ 2"))
+        run = self.call(copy / "showcase/run", "--z80", "0", status=1)
+        self.assertIn("the picture is not", run.stderr)
 
     def test_a_z80_in_its_own_memory_takes_exact_t_states(self):
         loop = "010000 2A0040 0B 78 B1 C20300 76"  # ld bc, 0; ld hl, (4000h); dec bc; ld a, b; or c; jp nz
