@@ -81,13 +81,9 @@ static void adopt_nets(multibus_board *board)
 {
     struct master *master = &board->forecast.settled;
     const struct nets_report *report = &board->session.nets;
-    for (uint32_t i = 0; i < board->wiring.port_count; i++) {
+    for (uint32_t i = 0; i < board->wiring.port_count; i++)
         master->ports[i].nets = report->nets[i];
-        if (board->forecast.traced_tick != report->tick)
-            trace_edge(board, i, report->tick, report->nets[i], master->pins[i],
-                       master->ports[i].arbiter);
-    }
-    board->forecast.traced_tick = report->tick;
+    trace_master(board, report->tick, report->nets);
     if (board->serve != NULL && board->wiring.serves && master_is_addressed(master)) {
         const uint64_t served = history_serve(board, report->nets[ROUTE_HOME]);
         master_reply(master, step_data(served));

@@ -8,10 +8,13 @@
 #include "core/peek.h"
 #include "core/result.h"
 #include "core/runahead.h"
+#include "core/trace.h"
 #include "stream/frame.h"
 
 /* A call that blocks on a busy link still lets the host in this often. */
-enum { EXCHANGES_BETWEEN_CALLBACKS = 64 };
+enum {
+    EXCHANGES_BETWEEN_CALLBACKS = 64
+};
 
 static void queue_frame(multibus_board *board, Multibus__ToHub__KindCase kind,
                         ProtobufCMessage *body)
@@ -121,6 +124,8 @@ static void take_end(multibus_board *board, const Multibus__End *end)
     message_set(&session->end_message, "%s", end->message);
     if (board->level == LEVEL_CYCLES && !board_runs_ahead(board))
         forecast_settle(board);
+    if (end->n_nets == board->wiring.port_count)
+        trace_last_edge(board, session->end_tick, end->nets);
 }
 
 /* False if the message is impossible. */

@@ -8,4 +8,10 @@
 void trace_edge(multibus_board *board, uint32_t port, uint64_t tick, uint64_t nets, uint64_t pins,
                 i8289_state arbiter);
 
+/* The same for the master's edges on a tick, unless they are in the trace already. */
+void trace_master(multibus_board *board, uint64_t tick, const uint64_t *nets);
+
+/* The run's last edge, whose nets come with End. */
+void trace_last_edge(multibus_board *board, uint64_t tick, const uint64_t *nets);
+
 #endif

@@ -207,6 +207,10 @@ static void tell_end(struct seat *seat)
                     seat->left_well ? "left the bus" : "was ejected",
                     machine_bclks(&hub->machine, 0, seat->left_tick));
     }
+    uint64_t views[MAX_BUSES] = {0};
+    end.nets = views;
+    for (uint32_t i = 0; seat_is_on_bus(seat) && i < seat->wiring.port_count; i++)
+        views[end.n_nets++] = seat_view(seat, i);
     if (seat->runs_ahead && (seat->gone || seat_is_on_bus(seat)))
         steps_report(seat);
     seat_send(seat, MULTIBUS__TO_CLIENT__KIND_END, &end.base);
