@@ -62,6 +62,18 @@ static void on_print(void *context, const uint8_t *bytes, size_t size)
     append(&((struct daemon *)context)->result->printed, bytes, size);
 }
 
+static void on_log(void *context, const char *line)
+{
+    struct buffer *log = &((struct daemon *)context)->result->log;
+    append(log, line, strlen(line));
+    append(log, "\n", 1);
+}
+
+static void on_transfer(void *context, const struct hub_transfer *transfer)
+{
+    append(&((struct daemon *)context)->result->transfers, transfer, sizeof *transfer);
+}
+
 static void tell(struct daemon *daemon, Multibus__ToHub message)
 {
     struct buffer frame = {0};
@@ -109,7 +121,9 @@ void daemon_start(struct daemon *daemon, bool replay, uint64_t now)
                                   .close = on_close,
                                   .write_journal = daemon->journals ? write_journal : NULL,
                                   .read_journal = daemon->journals ? read_journal : NULL,
-                                  .print = on_print};
+                                  .print = on_print,
+                                  .log = on_log,
+                                  .transfer = daemon->lists_transfers ? on_transfer : NULL};
     daemon->hub = hub_create(daemon->plan->file->system, &options, &host);
     daemon->dying = false;
     daemon->deadline = now;

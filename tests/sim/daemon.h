@@ -9,6 +9,7 @@ struct daemon {
     const struct plan *plan;
     struct sim_result *result;
     bool journals;
+    bool lists_transfers;
     /* For boards' links. */
     void (*send)(void *link, const uint8_t *bytes, size_t size);
     void (*close)(void *link);

@@ -230,7 +230,9 @@ static void run_process(struct process *process)
          left > 0 && result != MULTIBUS_AGAIN && result < MULTIBUS_ENDED; left--)
         result = act(process);
     process->runs_at = result == MULTIBUS_AGAIN ? NEVER : soon(sim, sim->most_delay);
-    if (result < MULTIBUS_ENDED)
+    if (result == SIM_KILLED)
+        kill_process(process);
+    if (result < MULTIBUS_ENDED || result == SIM_KILLED)
         return;
     result_of(process)->result = result;
     message_set(&result_of(process)->message, "%s", multibus_message(process->board));
@@ -357,6 +359,7 @@ static void set_up(struct sim *sim, const struct plan *plan, const struct condit
     sim->daemon = (struct daemon){.plan = plan,
                                   .result = &sim->result,
                                   .journals = conditions->journal,
+                                  .lists_transfers = conditions->program != NULL,
                                   .send = hub_sends,
                                   .close = hub_closes};
     sim->daemon_starts_at = soon(sim, PAUSE_NS);
@@ -416,6 +419,8 @@ void sim_result_free(struct sim_result *result)
     multibus__status__free_unpacked(result->status, NULL);
     buffer_free(&result->memory);
     buffer_free(&result->printed);
+    buffer_free(&result->log);
+    buffer_free(&result->transfers);
     buffer_free(&result->journal);
     for (size_t i = 0; i < MAX_BOARDS; i++)
         buffer_free(&result->boards[i].printed);

@@ -6,6 +6,9 @@
 #include "plan.h"
 #include "stream/buffer.h"
 
+/* A program returns this to have its process killed and started again. */
+#define SIM_KILLED ((multibus_result)(MULTIBUS_NO_MEMORY + 1))
+
 struct conditions {
     uint64_t seed;
     const char *sync; /* for every board; NULL to draw one for each */
@@ -30,7 +33,9 @@ struct sim_result {
     Multibus__Status *status;
     struct buffer memory; /* all that is on the buses */
     struct buffer printed;
-    struct buffer journal; /* each record after a word with its size */
+    struct buffer log;       /* a line for each message */
+    struct buffer transfers; /* of struct hub_transfer; only under a `program` */
+    struct buffer journal;   /* each record after a word with its size */
     struct board_result boards[MAX_BOARDS];
     bool hung;
     uint32_t cuts;

@@ -1,0 +1,98 @@
+/* Each rule of the monitor, broken by boards that drive their own pins. */
+#include <multibus/pins.h>
+
+#include "suite.h"
+#include "trial.h"
+
+#define ASKS MULTIBUS_BREQ
+#define OWNS (MULTIBUS_BREQ | MULTIBUS_BUSY)
+#define READS (MULTIBUS_MRDC | 0x10000)
+#define BOARDS RAM "access = 100ns\n" BOARD("a") BOARD("b")
+
+enum {
+    BCLKS = 8
+};
+
+static const struct fault {
+    const char *rule;
+    const char *boards[2];
+    uint64_t bclk;
+    uint64_t pins[2][BCLKS]; /* of a and b, from BCLK 1 */
+} faults[] = {
+    /* In a serial chain with no BREQ, every slot has BPRN. */
+    {"two-owners", {"a", "b"}, 2, {{0, MULTIBUS_BUSY}, {0, MULTIBUS_BUSY}}},
+    {"busy-without-priority", {"b"}, 3, {{0, ASKS, ASKS}, {ASKS, ASKS, OWNS}}},
+    {"busy-not-free", {"a"}, 4, {{0, 0, ASKS, OWNS}, {ASKS, OWNS, OWNS, 0}}},
+    {"command-without-bus", {"b"}, 3, {{ASKS, OWNS, OWNS}, {0, 0, READS}}},
+    {"release-in-command", {"a"}, 4, {{ASKS, OWNS, OWNS | READS, 0}}},
+    {"release-under-lock", {"a"}, 3, {{ASKS, OWNS | MULTIBUS_LOCK, MULTIBUS_LOCK}}},
+    {"two-slaves", {"b"}, 4, {{ASKS, OWNS, OWNS | READS, OWNS | READS}, {0, 0, 0, MULTIBUS_XACK}}}};
+
+struct players {
+    const struct fault *fault;
+    bool attached[2];
+    uint64_t bclks[2];
+};
+
+static multibus_result play(void *context, uint32_t index, multibus_board *board)
+{
+    struct players *players = context;
+    const uint64_t done = players->bclks[index];
+    uint64_t bclk = 0;
+    uint64_t nets = 0;
+    multibus_result result = MULTIBUS_OK;
+    if (!players->attached[index])
+        result = multibus_attach_pins(board, &bclk, &nets);
+    else if (done < BCLKS)
+        result = multibus_tick_bus(board, players->fault->pins[index][done], 1, 0, &bclk, &nets);
+    else
+        result = multibus_tick_bus(board, MULTIBUS_FINISHED, 0, 0, &bclk, &nets);
+    if (result == MULTIBUS_OK) {
+        players->attached[index] = true;
+        players->bclks[index] = bclk;
+    }
+    return result;
+}
+
+static const struct sim_result *run(const struct fault *fault, Multibus__Outcome outcome)
+{
+    struct players players = {.fault = fault};
+    return trial_run(&(struct trial){.system = "[bus]\npriority = serial\n" BOARDS,
+                                     .program = play,
+                                     .context = &players,
+                                     .journal = true,
+                                     .outcome = outcome},
+                     LOCKSTEP);
+}
+
+START_TEST(a_breach_names_its_rule_boards_and_bclk)
+{
+    const struct fault *fault = &faults[_i];
+    const struct sim_result *result = run(fault, MULTIBUS__OUTCOME__BREACH);
+    ck_assert_uint_eq(result->status->n_violations, 1);
+    const Multibus__Violation *violation = result->status->violations[0];
+    ck_assert_str_eq(violation->rule, fault->rule);
+    ck_assert_uint_eq(violation->bclk, fault->bclk);
+    ck_assert_uint_eq(result->status->bclks, fault->bclk);
+    for (size_t i = 0; i < 2; i++) {
+        ck_assert_pstr_eq(i < violation->n_boards ? violation->boards[i] : NULL, fault->boards[i]);
+        ck_assert_int_eq(result->boards[i].result, MULTIBUS_RUN_FAILED);
+        ck_assert_str_eq(result->boards[i].message.text, violation->message);
+    }
+}
+
+START_TEST(the_closest_lawful_hand_over_is_no_breach)
+{
+    static const struct fault lawful = {
+        .pins = {{ASKS, OWNS | READS | MULTIBUS_LOCK, OWNS | READS | MULTIBUS_LOCK, 0},
+                 {ASKS, ASKS, ASKS, ASKS, OWNS}}};
+    ck_assert_str_eq(trial_listing(run(&lawful, MULTIBUS__OUTCOME__FINISHED)),
+                     "4 a read 10000 00 locked\n");
+}
+
+void add_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, a_breach_names_its_rule_boards_and_bclk, 0,
+                        sizeof faults / sizeof faults[0]);
+    tcase_add_test(tests, the_closest_lawful_hand_over_is_no_breach);
+}
