@@ -111,9 +111,11 @@ static void begin_port_edge(multibus_board *board, uint64_t tick, uint32_t pins,
     state->port.nets = state->nets;
     state->result &= state->nets & MULTIBUS_INIT ? 0 : LINES_REPLY;
     state->result |= state->nets & (MULTIBUS_INT | MULTIBUS_INIT);
-    if (port_edge(&state->port, &board->wiring.ports[ROUTE_HOME], tick,
-                  waits ? port_request(pins, lines) : 0, &data))
+    const struct port_timing *timing = &board->wiring.ports[ROUTE_HOME];
+    if (port_edge(&state->port, timing, tick, &data))
         state->result |= MULTIBUS_XACK | (uint64_t)data << MULTIBUS_DATA_SHIFT;
+    else if (waits && (state->port.arbiter & I8289_AEN) && port_is_free(&state->port, tick))
+        port_command(&state->port, timing, tick, port_request(pins, lines));
     const uint64_t own = lines & (MULTIBUS_INT | MULTIBUS_FINISHED);
     drive_begin(board, port_pins(&state->port, pins & I8289_LOCK) | own, 1, 0);
 }

@@ -17,47 +17,67 @@ static uint64_t backplane_due(const struct hub *hub, uint32_t bus)
     const struct backplane *backplane = &hub->machine.backplanes[bus];
     if (backplane_is_changing(backplane))
         return edge_after(hub->now, hub->machine.timeline.periods[bus]);
-    return machine_tick(&hub->machine, bus, slaves_due(&backplane->slaves));
+    return machine_tick(&hub->machine, bus, backplane->slaves.due);
 }
 
-static uint64_t first_due(const struct hub *hub, uint32_t boards)
+static uint64_t seats_due(const struct hub *hub, uint32_t boards)
 {
-    uint64_t due = earlier(hub->deadlock_tick, hub->review_tick);
+    uint64_t due = NEVER;
     for (uint32_t rest = boards; rest != 0; rest &= rest - 1)
         due = earlier(due, hub->seats[lowest_index(rest)].due);
+    return due;
+}
+
+static uint64_t machine_due(const struct hub *hub)
+{
+    uint64_t due = earlier(earlier(hub->deadlock_tick, hub->review_tick), hub->init_end);
     for (uint32_t bus = 0; bus < hub->machine.bus_count; bus++)
         due = earlier(due, backplane_due(hub, bus));
     return due;
 }
 
-static void prepare(struct hub *hub, uint64_t tick)
+/* Returns the first tick on which a board is then due. */
+static inline uint64_t prepare(struct hub *hub, uint64_t tick)
 {
-    hub->starved = 0;
+    uint64_t due = NEVER;
     for (uint32_t rest = hub->on_bus; rest != 0; rest &= rest - 1) {
         struct seat *seat = &hub->seats[lowest_index(rest)];
         if (seat->due <= tick && !(seat->runs_ahead ? steps_prepare(seat) : holds_prepare(seat)))
             hub->starved |= seat_bit(seat);
+        due = earlier(due, seat->due);
     }
+    return due;
 }
 
 void advance_prepare(struct hub *hub)
 {
+    hub->starved = 0;
     prepare(hub, hub_next_edge(hub));
 }
 
-static void wake(struct hub *hub)
+static inline bool is_disturbed(const struct seat *seat)
 {
-    const uint64_t next = hub_next_edge(hub);
-    for (uint32_t rest = hub->on_bus; rest != 0; rest &= rest - 1) {
+    return (seat_view(seat, ROUTE_HOME) & seat->watch[ROUTE_HOME]) != seat->expect[ROUTE_HOME] ||
+           (seat->watch[ROUTE_SECOND] != 0 &&
+            (seat_view(seat, ROUTE_SECOND) & seat->watch[ROUTE_SECOND]) !=
+                seat->expect[ROUTE_SECOND]);
+}
+
+/* Returns whether it woke any. */
+static inline bool wake(struct hub *hub, uint32_t boards)
+{
+    const uint32_t watching = hub->watching;
+    for (uint32_t rest = boards & watching; rest != 0; rest &= rest - 1) {
         struct seat *seat = &hub->seats[lowest_index(rest)];
-        for (uint32_t i = 0; i < seat->wiring.port_count; i++) {
-            if ((seat_view(seat, i) & seat->watch[i]) != seat->expect[i]) {
-                seat->due = next;
-                seat->woken = true;
-                hub->resting &= ~seat_bit(seat);
-            }
+        if (is_disturbed(seat)) {
+            seat->due = hub_next_edge(hub);
+            seat->woken = true;
+            hub->watching &= ~seat_bit(seat);
+            hub->resting &= ~seat_bit(seat);
         }
     }
+    hub->unchecked = 0;
+    return hub->watching != watching;
 }
 
 static void note_events(struct hub *hub, uint32_t bus, uint32_t events)
@@ -76,63 +96,86 @@ static void note_events(struct hub *hub, uint32_t bus, uint32_t events)
         end_for_breach(hub);
 }
 
-static void complete(struct hub *hub, uint64_t tick)
+/* Returns whether the backplane had anything to do. */
+static inline bool complete_on(struct hub *hub, uint32_t bus, uint64_t bclk)
 {
-    struct machine *machine = &hub->machine;
-    const uint64_t before = hub->now;
-    hub->now = tick;
-    hub->review_tick = NEVER;
-    for (uint32_t bus = 0; bus < machine->bus_count; bus++) {
-        if (edge_after(before, machine->timeline.periods[bus]) != tick)
-            continue;
-        const uint32_t events =
-            backplane_edge(&machine->backplanes[bus], machine_bclks(machine, bus, tick));
-        if (events != 0) {
-            hub->last_change = tick;
-            note_events(hub, bus, events);
-        }
-        if (hub->vcd != NULL)
-            tracing_show_edge(hub, bus);
-    }
-    wake(hub);
-    if (machine->bus_count > 1)
-        ending_watch_for_deadlock(hub);
-    if (hub->failed != 0 || (hub->finished & hub->leavers) || !(hub->on_bus & ~hub->finished))
-        ending_check(hub);
+    struct backplane *backplane = &hub->machine.backplanes[bus];
+    const bool due = backplane_is_changing(backplane) || bclk >= backplane->slaves.due;
+    const uint32_t events = due ? backplane_edge(backplane, bclk) : 0;
+    if (events != 0)
+        hub->last_change = hub->now;
+    if (events & hub->noted_events)
+        note_events(hub, bus, events);
+    if (hub->vcd != NULL)
+        tracing_show_edge(hub, bus);
+    return due;
 }
 
-static bool is_idle(const struct hub *hub, uint64_t next)
+static bool complete_on_both(struct hub *hub)
 {
-    return next == NEVER ||
-           (hub->resting != 0 && first_due(hub, hub->on_bus & ~hub->resting) == NEVER);
+    bool changed = false;
+    for (uint32_t bus = 0; bus < MAX_BUSES; bus++) {
+        if (hub->now % hub->machine.timeline.periods[bus] == 0)
+            changed |= complete_on(hub, bus, machine_bclks(&hub->machine, bus, hub->now));
+    }
+    ending_watch_for_deadlock(hub);
+    return changed;
+}
+
+/* Returns whether a board was woken. */
+static inline bool complete(struct hub *hub, uint64_t tick)
+{
+    hub->now = tick;
+    hub->review_tick = NEVER;
+    const bool changed =
+        hub->machine.bus_count > 1 ? complete_on_both(hub) : complete_on(hub, 0, tick);
+    const bool woke = wake(hub, changed ? UINT32_MAX : hub->unchecked);
+    if (tick >= hub->init_end) {
+        hub->init_end = NEVER;
+        hub->machine.backplanes[0].init = hub->machine.backplanes[1].init = false;
+    }
+    if ((hub->failed | (hub->finished & hub->leavers)) != 0 || !(hub->on_bus & ~hub->finished))
+        ending_check(hub);
+    return woke;
+}
+
+/* Whether nothing is due, ever, but the next BCLK of boards in lock-step that are at rest. */
+static bool is_idle(const struct hub *hub)
+{
+    return machine_due(hub) == NEVER && seats_due(hub, hub->on_bus & ~hub->resting) == NEVER;
+}
+
+static uint32_t events_to_note(const struct hub *hub)
+{
+    return BUS_PRINTED | BUS_TIMED_OUT | BUS_BREACHED |
+           (hub->host.transfer != NULL ? BUS_COMMAND_ENDED : 0U) |
+           (hub->break_count > 0 ? BUS_TAKEN | BUS_COMMAND_STARTED : 0U);
 }
 
 enum advance_result advance(struct hub *hub, uint64_t limit, bool through_idle)
 {
-    const struct timeline *timeline = &hub->machine.timeline;
     hub->starved = 0;
-    for (uint32_t work = 0; work < SLICE; work++) {
-        if (hub_has_ended(hub) || hub->paused)
-            return ADVANCE_STOPPED;
-        if (hub->now >= hub->init_end) {
-            hub->init_end = NEVER;
-            hub->machine.backplanes[0].init = hub->machine.backplanes[1].init = false;
-        }
-        uint64_t next = earlier(first_due(hub, hub->on_bus), hub->init_end);
-        hub->next = next;
-        if (!through_idle && hub->init_end == NEVER && is_idle(hub, next))
+    hub->noted_events = events_to_note(hub);
+    uint64_t next = seats_due(hub, hub->on_bus);
+    for (uint32_t work = 0; work < SLICE && !hub_has_ended(hub) && !hub->paused; work++) {
+        if (next != hub->now + 1)
+            next = earlier(next, machine_due(hub));
+        if ((next == NEVER || hub->resting != 0) && !through_idle && is_idle(hub))
             return ADVANCE_IDLE;
         if (hub->vcd != NULL)
             next = tracing_due(hub, next, limit);
         if (next > limit) {
+            hub->next = next;
             hub->now = later(hub->now, limit);
             return ADVANCE_AT_LIMIT;
         }
-        hub->now = timeline_last(timeline, next - 1);
-        prepare(hub, next);
+        const uint64_t tick = next;
+        hub->now = timeline_last(&hub->machine.timeline, tick - 1);
+        next = prepare(hub, tick);
         if (hub->starved != 0)
             return ADVANCE_STARVED;
-        complete(hub, next);
+        if (complete(hub, tick))
+            next = hub_next_edge(hub);
     }
     return hub_has_ended(hub) || hub->paused ? ADVANCE_STOPPED : ADVANCE_BUSY;
 }

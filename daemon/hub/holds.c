@@ -90,6 +90,7 @@ void holds_cut(struct seat *seat)
     feed->held_tick = feed->queued_tick = hub->now;
     feed->waiting = false;
     hub->resting &= ~seat_bit(seat);
+    hub->watching &= ~seat_bit(seat);
     seat->due = hub_next_edge(hub);
     seat->woken = false;
     seat->reported_tick = NEVER;
@@ -126,6 +127,7 @@ static void take(struct seat *seat)
         seat->watch[i] = hold->held.watch[i];
         seat->expect[i] = hold->held.expect[i];
     }
+    seat_start_watching(seat);
     seat_drive(seat, hold->held.pins);
     if (hub_journals(hub) &&
         !hold_list_add(&feed->new_holds, &hold->held, seat->wiring.port_count, false))

@@ -17,6 +17,7 @@ static void make_seat(struct hub *hub, uint32_t index)
     const Multibus__Board *board = hub->system->boards[index];
     struct seat *seat = &hub->seats[index];
     *seat = (struct seat){.index = index,
+                          .bit = 1U << index,
                           .hub = hub,
                           .board = board,
                           .wiring = board_wiring(hub->system, index),

@@ -172,8 +172,8 @@ void machine_type(struct machine *machine, uint64_t tick, const uint8_t *keys, s
     memcpy(machine->typed + console->key_count, keys, count);
     console->keys = machine->typed;
     console->key_count += count;
-    machine->backplanes[machine->keyboard_bus].slaves.devices_due =
-        machine_bclks(machine, machine->keyboard_bus, tick) + 1;
+    slaves_rouse(&machine->backplanes[machine->keyboard_bus].slaves,
+                 machine_bclks(machine, machine->keyboard_bus, tick) + 1);
 }
 
 static const struct memory *memory_at(const struct machine *machine, uint32_t bus, uint32_t address)

@@ -55,6 +55,7 @@ struct seat {
     struct backplane *backplanes[MAX_BUSES]; /* its home bus first */
     uint32_t slots[MAX_BUSES];
     uint32_t index;
+    uint32_t bit; /* in masks */
     bool woken;
     bool runs_ahead;
     struct master_wiring wiring;
@@ -129,9 +130,12 @@ struct hub {
     uint32_t resting;  /* they would keep their pins for ever */
     uint32_t finished; /* they drive FINISHED */
     uint32_t failed;
-    uint32_t awaited; /* the run does not pass their join until they attach */
-    uint32_t leavers; /* optional boards that leave when they finish */
+    uint32_t watching;  /* a change in the nets can wake them */
+    uint32_t unchecked; /* of those, the ones whose watch is new */
+    uint32_t awaited;   /* the run does not pass their join until they attach */
+    uint32_t leavers;   /* optional boards that leave when they finish */
     uint32_t seat_count;
+    uint32_t noted_events; /* the backplane events that somebody has to hear of */
     uint64_t last_change;
     uint64_t init_end;      /* the last tick of INIT; NEVER outside it */
     uint64_t deadlock_tick; /* when a lock-out across the buses is certain; else NEVER */
@@ -196,7 +200,7 @@ static inline uint64_t hub_next_edge(const struct hub *hub)
 
 static inline uint32_t seat_bit(const struct seat *seat)
 {
-    return 1U << seat->index;
+    return seat->bit;
 }
 
 static inline bool seat_is_on_bus(const struct seat *seat)
@@ -207,6 +211,12 @@ static inline bool seat_is_on_bus(const struct seat *seat)
 static inline uint64_t seat_view(const struct seat *seat, uint32_t port)
 {
     return backplane_view(seat->backplanes[port], seat->slots[port]);
+}
+
+static inline void seat_start_watching(struct seat *seat)
+{
+    seat->hub->watching |= seat_bit(seat);
+    seat->hub->unchecked |= seat_bit(seat);
 }
 
 /* Sets its pins from the next tick on. */

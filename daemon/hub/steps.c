@@ -121,33 +121,49 @@ static void tell_news(struct seat *seat)
     report(seat, (news & NEWS_VOID) == NEWS_WRONG_GUESS);
 }
 
-bool steps_prepare(struct seat *seat)
+static void report_if_due(struct seat *seat, bool starved)
 {
     const struct hub *hub = seat->hub;
-    struct master *master = &seat->steps.master;
-    const uint32_t ports = seat->wiring.port_count;
-    if (master->tick != hub->now)
-        master_skip(master, hub->now);
-    for (uint32_t i = 0; i < ports; i++)
-        master->ports[i].nets = seat_view(seat, i);
-    const bool ready = master_edge(master, &seat->steps.queue);
-
-    const uint64_t unreported = master->processor.position - seat->steps.reported;
+    const uint64_t unreported = seat->steps.master.processor.position - seat->steps.reported;
     if (seat->steps.queue.news != 0)
         tell_news(seat);
-    else if (unreported > 0 && (!ready || unreported >= STEPS_BETWEEN_REPORTS ||
-                                hub->now - seat->reported_tick >= hub->report_ticks))
+    else if (starved ? unreported > 0
+                     : unreported >= STEPS_BETWEEN_REPORTS ||
+                           hub->now - seat->reported_tick >= hub->report_ticks)
         report(seat, false);
-    if (!ready)
-        return false;
+}
 
+static void hold(struct seat *seat)
+{
+    const struct master *master = &seat->steps.master;
     const struct hold hold = master_hold(master);
     seat->due = hold.due;
-    seat->woken = false;
-    for (uint32_t i = 0; i < ports; i++) {
+    for (uint32_t i = 0; i < MAX_BUSES; i++) {
         seat->watch[i] = hold.watch[i];
         seat->expect[i] = master->ports[i].nets & hold.watch[i];
     }
-    seat_drive(seat, master->pins);
+    seat_start_watching(seat);
+}
+
+bool steps_prepare(struct seat *seat)
+{
+    struct master *master = &seat->steps.master;
+    const uint64_t position = master->processor.position;
+    const uint64_t pins[MAX_BUSES] = {master->pins[ROUTE_HOME], master->pins[ROUTE_SECOND]};
+    if (master->tick != seat->hub->now)
+        master_skip(master, seat->hub->now);
+    master->ports[ROUTE_HOME].nets = seat_view(seat, ROUTE_HOME);
+    if (seat->wiring.port_count > 1)
+        master->ports[ROUTE_SECOND].nets = seat_view(seat, ROUTE_SECOND);
+
+    const bool ready = master_edge(master, &seat->steps.queue);
+    if (!ready || master->processor.position != position)
+        report_if_due(seat, !ready);
+    if (!ready)
+        return false;
+    if (master->pins[ROUTE_HOME] != pins[ROUTE_HOME] ||
+        master->pins[ROUTE_SECOND] != pins[ROUTE_SECOND])
+        seat_drive(seat, master->pins);
+    hold(seat);
     return true;
 }

@@ -5,6 +5,12 @@
 
 void backplane_power_on(struct backplane *backplane)
 {
+    const struct slaves *slaves = &backplane->slaves;
+    backplane->unusual = backplane->cbrq_low | backplane->cbrq_open;
+    for (size_t i = 0; i < slaves->range_count; i++)
+        backplane->unusual |= 1U << slaves->ranges[i].slot;
+    for (size_t i = 0; i < slaves->dual_port_count; i++)
+        backplane->unusual |= 1U << slaves->dual_ports[i].slot;
     slaves_reset(&backplane->slaves, 0);
     backplane->bprn = priority_resolve(backplane->priority, 0, 0) & backplane->occupied;
 }
@@ -19,11 +25,6 @@ void backplane_pull_out(struct backplane *backplane, uint32_t slot)
 static uint64_t on_bus(uint64_t pins)
 {
     return pins & PIN_DUAL ? pins & ~(LINES_REQUEST | MULTIBUS_DATA) : pins;
-}
-
-static void put(uint32_t *mask, uint32_t slot, uint64_t asserted)
-{
-    *mask = (*mask & ~(1U << slot)) | (uint32_t)(asserted != 0) << slot;
 }
 
 static uint64_t digest_key(const struct backplane *backplane, uint64_t bclk, bool dual_port)
@@ -69,15 +70,16 @@ static uint32_t take_bus(struct backplane *backplane, uint32_t index)
     return BUS_TAKEN;
 }
 
-/* Takes one slot's new pins, while the nets are still those before the edge. */
-static uint32_t change_pins(struct backplane *backplane, uint32_t index, uint64_t bclk)
+/* For a change in BUSY or in a command, while the nets are still those before the edge. */
+static uint32_t change_tenure(struct backplane *backplane, uint32_t index, uint64_t bclk)
 {
     struct backplane_slot *slot = &backplane->slots[index];
     const uint64_t before = backplane->pins[index];
     const uint64_t pins = slot->next_pins;
-    const uint64_t seen = backplane_view(backplane, index);
     uint32_t events = 0;
-    if (!backplane->init && !(seen & MULTIBUS_INIT) && !(backplane->floating >> index & 1)) {
+    if (!backplane->init && !(backplane->nets & MULTIBUS_INIT) &&
+        !(backplane->floating >> index & 1)) {
+        const uint64_t seen = backplane_view(backplane, index);
         const bool timed_out = bclk - slot->command_bclk >= backplane->timeout;
         const uint32_t broken = monitor_board(on_bus(before), on_bus(pins), seen, timed_out);
         events |= breach(backplane, broken, 1U << index);
@@ -89,16 +91,26 @@ static uint32_t change_pins(struct backplane *backplane, uint32_t index, uint64_
         backplane->started |= 1U << index;
         events |= BUS_COMMAND_STARTED;
     }
-    if (pins & ~before & MULTIBUS_BUSY)
-        events |= take_bus(backplane, index);
-    if ((pins ^ before) & (TALLY_LINES | MULTIBUS_CBRQ)) {
+    return pins & ~before & MULTIBUS_BUSY ? events | take_bus(backplane, index) : events;
+}
+
+static uint32_t change_pins(struct backplane *backplane, uint32_t index, uint64_t bclk)
+{
+    const uint64_t before = backplane->pins[index];
+    const uint64_t pins = backplane->slots[index].next_pins;
+    const uint64_t changed = pins ^ before;
+    const uint32_t bit = 1U << index;
+    const uint32_t events = changed & (MULTIBUS_BUSY | MULTIBUS_COMMANDS | PIN_DUAL)
+                                ? change_tenure(backplane, index, bclk)
+                                : 0;
+    if (changed & (TALLY_LINES | MULTIBUS_CBRQ | MULTIBUS_XACK)) {
         tally_pins(&backplane->tallies[index], bclk, before, pins);
-        put(&backplane->breq, index, pins & MULTIBUS_BREQ);
-        put(&backplane->busy, index, pins & MULTIBUS_BUSY);
-        put(&backplane->cbrq, index, pins & MULTIBUS_CBRQ);
+        backplane->breq ^= changed & MULTIBUS_BREQ ? bit : 0;
+        backplane->busy ^= changed & MULTIBUS_BUSY ? bit : 0;
+        backplane->cbrq ^= changed & MULTIBUS_CBRQ ? bit : 0;
+        backplane->xack ^= changed & MULTIBUS_XACK ? bit : 0;
     }
-    put(&backplane->xack, index, pins & MULTIBUS_XACK);
-    put(&backplane->driving, index, pins & WIRED_LINES);
+    backplane->driving = pins & WIRED_LINES ? backplane->driving | bit : backplane->driving & ~bit;
     backplane->pins[index] = pins;
     return events;
 }
@@ -121,9 +133,10 @@ static uint32_t change_boards(struct backplane *backplane, uint64_t bclk)
 static uint32_t check_contention(struct backplane *backplane, uint64_t slave_lines)
 {
     uint32_t events = 0;
-    if (backplane->busy != lowest_bit(backplane->busy))
+    if (backplane->busy & (backplane->busy - 1))
         events |= breach(backplane, 1U << RULE_TWO_OWNERS, backplane->busy);
-    if (backplane->xack != (slave_lines & MULTIBUS_XACK ? 0 : lowest_bit(backplane->xack)))
+    if (backplane->xack != 0 &&
+        ((slave_lines & MULTIBUS_XACK) || (backplane->xack & (backplane->xack - 1))))
         events |= breach(backplane, 1U << RULE_TWO_SLAVES, backplane->xack);
     return events;
 }
@@ -133,30 +146,40 @@ static uint64_t priority_nets(const struct backplane *backplane)
     return (uint64_t)backplane->bprn << 32 | backplane->breq;
 }
 
+static uint32_t run_slaves(struct backplane *backplane, uint64_t bclk)
+{
+    backplane->answered = slaves_edge(&backplane->slaves, bclk, backplane->nets);
+    return backplane->slaves.printed != NOTHING_PRINTED ? BUS_PRINTED : 0;
+}
+
 uint32_t backplane_edge(struct backplane *backplane, uint64_t bclk)
 {
+    struct slaves *slaves = &backplane->slaves;
     const uint64_t nets_before = backplane->nets;
     const uint64_t priority_before = priority_nets(backplane);
     backplane->started = 0;
     backplane->ended = 0;
 
     uint32_t events = backplane->changing != 0 ? change_boards(backplane, bclk) : 0;
-    const uint64_t slave_lines = slaves_edge(&backplane->slaves, bclk, nets_before);
-    backplane->nets = backplane->driven | slave_lines;
+    if (bclk >= slaves->due || (nets_before & MULTIBUS_INIT))
+        events |= run_slaves(backplane, bclk);
+    uint64_t nets = backplane->driven | backplane->answered;
     if (backplane->init) {
-        backplane->nets |= MULTIBUS_INIT;
+        nets |= MULTIBUS_INIT;
         backplane->last_owner = 0;
     } else {
-        events |= check_contention(backplane, slave_lines);
+        events |= check_contention(backplane, backplane->answered);
     }
+    backplane->nets = nets;
     backplane->bprn = backplane->occupied &
                       priority_resolve(backplane->priority, backplane->breq, backplane->last_owner);
-    slaves_decode(&backplane->slaves, bclk, backplane->nets, backplane->pins);
+    if (((nets | nets_before) & MULTIBUS_INIT) || ((nets ^ nets_before) & MULTIBUS_COMMANDS) ||
+        slaves->dual_port_count > 0)
+        slaves_decode(slaves, bclk, nets, backplane->pins);
 
-    if (backplane->nets != nets_before || priority_nets(backplane) != priority_before) {
-        digest_add(backplane->digest, digest_key(backplane, bclk, false), backplane->nets,
-                   priority_nets(backplane));
-        events |= BUS_CHANGED;
-    }
-    return events | (backplane->slaves.printed != NOTHING_PRINTED ? BUS_PRINTED : 0U);
+    if (nets == nets_before && priority_nets(backplane) == priority_before)
+        return events;
+    digest_add(backplane->digest, digest_key(backplane, bclk, false), nets,
+               priority_nets(backplane));
+    return events | BUS_CHANGED;
 }

@@ -34,6 +34,7 @@ struct backplane {
     uint32_t occupied;
     uint32_t cbrq_low; /* pins that are strapped, and so cut off from the net */
     uint32_t cbrq_open;
+    uint32_t unusual; /* slots that are strapped so, or serve, or have a dual port */
     struct slaves slaves;
     struct digest *digest;
 
@@ -42,7 +43,8 @@ struct backplane {
     uint32_t floating; /* of those, the ones that were pulled out */
 
     uint64_t nets;
-    uint64_t driven; /* the boards' part of the nets */
+    uint64_t driven;   /* the boards' part of the nets */
+    uint64_t answered; /* the slaves' part */
     uint32_t breq;
     uint32_t bprn;
     uint32_t busy;
@@ -74,7 +76,7 @@ static inline void backplane_drive(struct backplane *backplane, uint32_t slot, u
 /* Floats a slot's pins from the next BCLK on, which breaks no rule. */
 void backplane_pull_out(struct backplane *backplane, uint32_t slot);
 
-/* Whether something was set for the next BCLK. Otherwise nothing happens before slaves_due. */
+/* Whether something was set for the next BCLK. Otherwise nothing happens before slaves.due. */
 static inline bool backplane_is_changing(const struct backplane *backplane)
 {
     return backplane->changing != 0 || backplane->init != ((backplane->nets & MULTIBUS_INIT) != 0);
@@ -90,6 +92,8 @@ static inline uint64_t backplane_view(const struct backplane *backplane, uint32_
     uint64_t nets = backplane->nets;
     if (backplane->bprn & bit)
         nets |= nets & MULTIBUS_BUSY ? MULTIBUS_BPRN : MULTIBUS_BPRN | MULTIBUS_GRANT;
+    if (!(backplane->unusual & bit))
+        return nets;
     if (backplane->slaves.selected & bit)
         nets |= MULTIBUS_SELECTED;
     if ((backplane->cbrq_low | backplane->cbrq_open) & bit)

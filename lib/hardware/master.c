@@ -2,6 +2,9 @@
 
 #include <stddef.h>
 
+/* Everything that it calls is compiled into it, where a count of one port is a constant. */
+#define SPECIALISED __attribute__((flatten, noinline))
+
 /* A hold spans no more clocks than this, so that they times MAX_TICK_HZ fit 63 bits. */
 #define MAX_HELD_CLOCKS (UINT64_C(1) << 24)
 
@@ -46,36 +49,38 @@ uint32_t master_shown_pins(const struct master *master, uint32_t port)
     return processor_pins(master, port) | (master->ports[port].arbiter & I8289_AEN);
 }
 
-/* The lines that the processor waits to put on this port, or 0. */
-static inline uint64_t request(const struct master *master, uint32_t port)
+/* Whether the processor waits for a command on this port, which has the right to drive one. */
+static inline bool may_command(const struct master *master, uint32_t port)
 {
+    const enum route route = step_route(master->processor.cycle);
     if (master->processor.phase != PHASE_NOT_READY)
-        return 0;
-    const uint64_t step = master->processor.cycle;
-    const bool dual = step_route(step) == ROUTE_DUAL;
-    if (dual ? port != ROUTE_HOME : step_route(step) != port)
-        return 0;
+        return false;
+    return route == port ? (master->ports[port].arbiter & I8289_AEN) != 0
+                         : route == ROUTE_DUAL && port == ROUTE_HOME;
+}
+
+static inline uint64_t command_of(uint64_t step)
+{
     const uint64_t lines = step_address(step) | (uint64_t)step_data(step) << MULTIBUS_DATA_SHIFT |
                            (step & STEP_WORD ? MULTIBUS_BHEN : 0);
-    return port_request(step_kind(step), lines) | (dual ? PIN_DUAL : 0);
+    return port_request(step_kind(step), lines) | (step_route(step) == ROUTE_DUAL ? PIN_DUAL : 0);
 }
 
 static inline uint64_t home_pins(const struct master *master)
 {
     const struct processor *processor = &master->processor;
     uint64_t pins = (uint64_t)processor->driven << MULTIBUS_INT_SHIFT;
-    if (processor->phase == PHASE_FINISHED)
-        pins |= MULTIBUS_FINISHED;
-    else if (processor->phase == PHASE_FAILED)
-        pins |= PIN_FAILED;
-    if (master->wiring->has_dual_port && processor->locked)
-        pins |= PIN_DUAL_LOCK;
-    if (master->wiring->serves) {
-        if (processor->phase == PHASE_SLEEP && !processor->served)
+    if (processor->phase >= PHASE_SLEEP) {
+        const bool serving = processor->phase == PHASE_SLEEP && master->wiring->serves;
+        if (processor->phase == PHASE_FINISHED || (serving && !processor->served))
             pins |= MULTIBUS_FINISHED;
-        if (master->tick >= master->reply_tick)
-            pins |= master->reply;
+        else if (processor->phase == PHASE_FAILED)
+            pins |= PIN_FAILED;
     }
+    if (processor->locked && master->wiring->has_dual_port)
+        pins |= PIN_DUAL_LOCK;
+    if (master->reply != 0 && master->tick >= master->reply_tick)
+        pins |= master->reply;
     return pins;
 }
 
@@ -95,7 +100,7 @@ static inline void sample_home_bus(struct master *master, struct step_queue *que
         master->ports[ROUTE_SECOND].command = 0;
     }
     master->processor.sensed = lines_interrupts(nets) & master->wiring->irq;
-    if ((nets & (MULTIBUS_SELECTED | MULTIBUS_INIT)) != MULTIBUS_SELECTED)
+    if (master->reply != 0 && (nets & (MULTIBUS_SELECTED | MULTIBUS_INIT)) != MULTIBUS_SELECTED)
         master->reply = 0;
 }
 
@@ -104,26 +109,29 @@ static inline void bclk_falls(struct master *master, uint32_t port, struct step_
     if (port == ROUTE_HOME)
         sample_home_bus(master, queue);
     uint16_t data = 0;
-    if (port_edge(&master->ports[port], &master->wiring->ports[port], master->tick,
-                  request(master, port), &data))
+    const struct port_timing *timing = &master->wiring->ports[port];
+    if (port_edge(&master->ports[port], timing, master->tick, &data))
         processor_set_ready(&master->processor, queue, data);
+    else if (port_is_free(&master->ports[port], master->tick) && may_command(master, port))
+        port_command(&master->ports[port], timing, master->tick,
+                     command_of(master->processor.cycle));
     master->pins[port] = pins_now(master, port);
 }
 
-static inline void clk_falls(struct master *master, struct step_queue *queue)
+static inline void clk_falls(struct master *master, struct step_queue *queue, uint32_t ports)
 {
-    for (uint32_t i = 0; i < master->wiring->port_count; i++)
+    for (uint32_t i = 0; i < ports; i++)
         master->ports[i].arbiter = arbiter_clk(master->ports[i].arbiter, processor_pins(master, i));
     processor_end_clock(&master->processor, queue);
     master->lead += master->wiring->timeline.tick_hz;
 }
 
-bool master_edge(struct master *master, struct step_queue *queue)
+/* Runs CLK for this many ticks, and leaves the present clock known. */
+static inline bool run_clocks(struct master *master, struct step_queue *queue, uint64_t ticks,
+                              uint32_t ports)
 {
     const struct master_wiring *wiring = master->wiring;
-    const uint64_t before = master->tick;
-    const uint64_t tick = timeline_next(&wiring->timeline, before);
-    const uint64_t span = (tick - before) * wiring->clk_hz;
+    const uint64_t span = ticks * wiring->clk_hz;
     for (;;) {
         if (processor_needs_steps(&master->processor) &&
             !processor_take_steps(&master->processor, queue))
@@ -132,14 +140,34 @@ bool master_edge(struct master *master, struct step_queue *queue)
             wiring->probe(wiring->context, master);
         if (master->lead >= span) /* on a tie BCLK goes first */
             break;
-        clk_falls(master, queue);
+        clk_falls(master, queue, ports);
     }
     master->lead -= span;
-    master->tick = tick;
+    master->tick += ticks;
+    return true;
+}
+
+SPECIALISED static bool edge_of_any_system(struct master *master, struct step_queue *queue)
+{
+    const struct master_wiring *wiring = master->wiring;
+    const uint64_t before = master->tick;
+    if (!run_clocks(master, queue, timeline_next(&wiring->timeline, before) - before,
+                    wiring->port_count))
+        return false;
     for (uint32_t i = 0; i < wiring->port_count; i++) {
-        if (edge_after(before, wiring->ports[i].period) == tick)
+        if (edge_after(before, wiring->ports[i].period) == master->tick)
             bclk_falls(master, i, queue);
     }
+    return true;
+}
+
+SPECIALISED bool master_edge(struct master *master, struct step_queue *queue)
+{
+    if (!master->wiring->simple)
+        return edge_of_any_system(master, queue);
+    if (!run_clocks(master, queue, 1, 1))
+        return false;
+    bclk_falls(master, ROUTE_HOME, queue);
     return true;
 }
 
@@ -168,26 +196,47 @@ static inline uint64_t bclk_due(const struct master *master, uint32_t index)
     const uint64_t next = edge_after(master->tick, master->wiring->ports[index].period);
     if (arbiter_bclk(port->arbiter, port_arbiter_inputs(port->nets)) != port->arbiter)
         return next;
-    if (!timeline_is_plain(&master->wiring->timeline) &&
+    if (!master->wiring->simple &&
         (has_unsampled_nets(master, index) || master->pins[index] != pins_now(master, index)))
         return next;
     if (port->command != 0)
         return later(next, last_quiet_edge(master, index));
-    if (port_may_command(port, request(master, index)))
+    if (may_command(master, index))
         return later(next, port->enabled_tick);
     return NEVER;
 }
 
-/* The first edge after a fall of CLK that would change something, were BCLK to stand still. */
-static inline uint64_t clk_due(const struct master *master)
+/* From the end of a command to the end of T4, or under LOCK of T3, CLK can change no pin. */
+static inline uint64_t coasting_clocks(const struct master *master)
+{
+    const struct processor *processor = &master->processor;
+    if ((processor->phase != PHASE_READY && processor->phase != PHASE_T3) ||
+        !master->wiring->simple || step_route(processor->cycle) != ROUTE_HOME)
+        return 0;
+    return (uint64_t)(processor->phase == PHASE_READY) + !processor->locked;
+}
+
+/* How many falls of CLK will change nothing that matters, were BCLK to stand still. */
+static inline uint64_t quiet_clocks(const struct master *master, uint32_t ports)
+{
+    const uint64_t quiet = processor_quiet_clocks(&master->processor);
+    if (quiet == 0)
+        return coasting_clocks(master);
+    for (uint32_t i = 0; i < ports; i++) {
+        const i8289_state arbiter = master->ports[i].arbiter;
+        const bool in_cycle =
+            master->processor.phase == PHASE_NOT_READY && (arbiter & ARBITER_AFTER_SYSTEM);
+        if (!in_cycle && arbiter_clk(arbiter, processor_pins(master, i)) != arbiter)
+            return 0;
+    }
+    return quiet;
+}
+
+/* The first edge after those. */
+static inline uint64_t clk_due(const struct master *master, uint32_t ports)
 {
     const struct master_wiring *wiring = master->wiring;
-    uint64_t quiet = processor_quiet_clocks(&master->processor);
-    for (uint32_t i = 0; quiet > 0 && i < wiring->port_count; i++) {
-        const i8289_state arbiter = master->ports[i].arbiter;
-        if (arbiter_clk(arbiter, processor_pins(master, i)) != arbiter)
-            quiet = 0;
-    }
+    const uint64_t quiet = quiet_clocks(master, ports);
     if (quiet == UINT64_MAX)
         return NEVER;
     const uint64_t span = master->lead + earlier(quiet, MAX_HELD_CLOCKS) * wiring->timeline.tick_hz;
@@ -213,10 +262,10 @@ static inline uint64_t watched_nets(const struct master *master, uint32_t index)
     return watch;
 }
 
-struct hold master_hold(const struct master *master)
+static inline struct hold hold_of(const struct master *master, uint32_t ports)
 {
-    struct hold hold = {.due = clk_due(master)};
-    for (uint32_t i = 0; i < master->wiring->port_count; i++) {
+    struct hold hold = {.due = clk_due(master, ports)};
+    for (uint32_t i = 0; i < ports; i++) {
         hold.due = earlier(hold.due, bclk_due(master, i));
         hold.watch[i] = watched_nets(master, i);
     }
@@ -225,7 +274,13 @@ struct hold master_hold(const struct master *master)
     return hold;
 }
 
-void master_skip(struct master *master, uint64_t tick)
+SPECIALISED struct hold master_hold(const struct master *master)
+{
+    return master->wiring->simple ? hold_of(master, 1)
+                                  : hold_of(master, master->wiring->port_count);
+}
+
+SPECIALISED void master_skip(struct master *master, uint64_t tick)
 {
     const uint64_t tick_hz = master->wiring->timeline.tick_hz;
     const uint64_t clk_hz = master->wiring->clk_hz;
@@ -236,6 +291,12 @@ void master_skip(struct master *master, uint64_t tick)
         /* Whole clocks first. What is left of the span is small, so its wrapping does no harm. */
         clocks = scale_down(ticks, clk_hz, tick_hz);
         span -= clocks * tick_hz;
+    }
+    while (span > master->lead && coasting_clocks(master) > 0) {
+        master->ports[ROUTE_HOME].arbiter =
+            arbiter_clk(master->ports[ROUTE_HOME].arbiter, processor_pins(master, ROUTE_HOME));
+        processor_coast(&master->processor);
+        master->lead += tick_hz;
     }
     if (span > master->lead) {
         const uint64_t falls = (span - master->lead - 1) / tick_hz + 1;

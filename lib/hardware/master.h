@@ -14,6 +14,7 @@ struct master_wiring {
     uint32_t straps; /* as i8289 pins, with CRQLCK */
     uint32_t port_count;
     struct port_timing ports[MAX_BUSES]; /* its home bus first */
+    bool simple;                         /* it has one port, and each tick is an edge of it */
     uint8_t irq;
     bool has_dual_port;
     bool serves;

@@ -11,6 +11,13 @@ enum {
     ENABLE_DELAY_NS = 110
 };
 
+/* The arbiter's bus pins lie in the same order among the lines. */
+enum {
+    ARBITER_LINES_SHIFT = 47
+};
+_Static_assert((MULTIBUS_BUSY | MULTIBUS_BPRN) >> ARBITER_LINES_SHIFT == (I8289_BUSY | I8289_BPRN),
+               "the arbiter's pins and the lines agree");
+
 /* In ticks, each a whole number of BCLKs. */
 struct port_timing {
     uint64_t period;
@@ -39,19 +46,14 @@ static inline uint64_t port_request(uint32_t status, uint64_t lines)
 /* BUSY comes from GRANT, so that a board that waits for the bus has only one line to watch. */
 static inline uint32_t port_arbiter_inputs(uint64_t nets)
 {
-    return (nets & MULTIBUS_INIT ? I8289_INIT : 0U) | (nets & MULTIBUS_BPRN ? I8289_BPRN : 0U) |
-           (nets & MULTIBUS_GRANT ? 0U : I8289_BUSY) | (nets & MULTIBUS_CBRQ ? I8289_CBRQ : 0U);
+    const uint32_t inputs = (uint32_t)(nets >> ARBITER_LINES_SHIFT);
+    return (inputs & (I8289_CBRQ | I8289_INIT | I8289_BPRN)) |
+           (nets & MULTIBUS_GRANT ? 0U : I8289_BUSY);
 }
 
-static inline bool port_may_command(const struct port *port, uint64_t request)
-{
-    return request != 0 && ((request & PIN_DUAL) || (port->arbiter & I8289_AEN));
-}
-
-/* A falling edge of BCLK. `request` is what the processor waits to transfer, or 0. It returns
- * whether the command ended, and then *data is what was read. */
+/* A falling edge of BCLK. It returns whether a command ended, and then *data is what was read. */
 static inline bool port_edge(struct port *port, const struct port_timing *timing, uint64_t tick,
-                             uint64_t request, uint16_t *data)
+                             uint16_t *data)
 {
     const uint64_t nets = port->nets;
     /* Until it is shown other nets, it takes these to stay, but for the two that come and go. */
@@ -62,25 +64,32 @@ static inline bool port_edge(struct port *port, const struct port_timing *timing
     if (port->arbiter & ~before & I8289_AEN)
         port->enabled_tick = tick + timing->enable_delay;
 
-    if (nets & MULTIBUS_INIT) {
-        port->command = 0;
-    } else if (port->command != 0 && ((nets & MULTIBUS_XACK) || tick >= port->timeout_tick)) {
-        *data = (nets & MULTIBUS_XACK ? lines_data(nets) : UINT16_MAX) & lines_lanes(port->command);
-        port->command = 0;
-        return true;
-    } else if (port->command == 0 && port_may_command(port, request) &&
-               tick >= port->enabled_tick) {
-        port->command = request;
-        port->timeout_tick = tick + timing->timeout;
-    }
-    return false;
+    const uint64_t command = port->command;
+    if (command == 0 || (!(nets & (MULTIBUS_XACK | MULTIBUS_INIT)) && tick < port->timeout_tick))
+        return false;
+    *data = (nets & MULTIBUS_XACK ? lines_data(nets) : UINT16_MAX) & lines_lanes(command);
+    port->command = 0;
+    return !(nets & MULTIBUS_INIT);
+}
+
+/* After an edge that ended no command: whether one could start, given AEN. */
+static inline bool port_is_free(const struct port *port, uint64_t tick)
+{
+    return port->command == 0 && tick >= port->enabled_tick;
+}
+
+static inline void port_command(struct port *port, const struct port_timing *timing, uint64_t tick,
+                                uint64_t command)
+{
+    port->command = command;
+    port->timeout_tick = tick + timing->timeout;
 }
 
 static inline uint64_t port_pins(const struct port *port, bool locked)
 {
     const uint32_t outputs = arbiter_outputs(port->arbiter, 0);
-    return port->command | (outputs & I8289_BREQ ? MULTIBUS_BREQ : 0) |
-           (outputs & I8289_BUSY ? MULTIBUS_BUSY : 0) | (outputs & I8289_CBRQ ? MULTIBUS_CBRQ : 0) |
+    const uint64_t lines = outputs & (I8289_BUSY | I8289_CBRQ | I8289_BREQ);
+    return port->command | lines << ARBITER_LINES_SHIFT |
            (locked && (outputs & I8289_AEN) ? MULTIBUS_LOCK : 0);
 }
 

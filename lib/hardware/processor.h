@@ -96,11 +96,25 @@ static inline void processor_pass_quiet_clocks(struct processor *processor, uint
         processor->idle -= clocks;
 }
 
+/* A falling edge of CLK in PHASE_READY or PHASE_T3. */
+static inline void processor_coast(struct processor *processor)
+{
+    processor->clocks++;
+    if (processor->phase == PHASE_READY)
+        processor->phase = PHASE_T3;
+    else
+        processor->phase = processor->locked ? PHASE_LOCKED_T4 : PHASE_T4;
+}
+
 /* A falling edge of CLK. */
 static inline void processor_end_clock(struct processor *processor, struct step_queue *queue)
 {
     if (processor_quiet_clocks(processor) > 0) {
         processor_pass_quiet_clocks(processor, 1);
+        return;
+    }
+    if (processor->phase == PHASE_READY || processor->phase == PHASE_T3) {
+        processor_coast(processor);
         return;
     }
     processor->clocks++;
@@ -110,12 +124,7 @@ static inline void processor_end_clock(struct processor *processor, struct step_
         if (step_route(processor->cycle) == ROUTE_OWN)
             processor_set_ready(processor, queue, 0);
         break;
-    case PHASE_READY:
-        processor->phase = PHASE_T3;
-        break;
-    case PHASE_T3:
-        processor->phase = processor->locked ? PHASE_LOCKED_T4 : PHASE_T4;
-        break;
+
     case PHASE_LAST_HALT:
         processor->phase = PHASE_FINISHED;
         break;

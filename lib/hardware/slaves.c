@@ -10,7 +10,7 @@ void slaves_reset(struct slaves *slaves, uint64_t bclk)
     slaves->transaction = no_transaction;
     slaves->selected = 0;
     slaves->interrupts = 0;
-    slaves->devices_due = bclk + 1;
+    slaves_rouse(slaves, bclk + 1);
     slaves->printed = NOTHING_PRINTED;
     for (size_t i = 0; i < slaves->device_count; i++)
         device_reset(&slaves->devices[i], bclk);
@@ -117,6 +117,7 @@ uint64_t slaves_edge(struct slaves *slaves, uint64_t bclk, uint64_t nets)
     }
     if (bclk >= slaves->devices_due)
         update_devices(slaves, bclk);
+    slaves->due = earlier(slaves->devices_due, slaves->transaction.due);
     return slaves->transaction.reply | slaves->interrupts;
 }
 
@@ -190,14 +191,16 @@ void slaves_decode(struct slaves *slaves, uint64_t bclk, uint64_t nets, const ui
         select_slave(slaves, bclk, slaves->transaction.request);
     else if (slaves->transaction.request == 0)
         slaves->selected = 0;
-    for (size_t i = 0; i < slaves->dual_port_count; i++)
-        share(slaves, &slaves->dual_ports[i], bclk, nets, pins[slaves->dual_ports[i].slot]);
+    uint64_t due = slaves->devices_due;
+    for (size_t i = 0; i < slaves->dual_port_count; i++) {
+        struct dual_port *port = &slaves->dual_ports[i];
+        share(slaves, port, bclk, nets, pins[port->slot]);
+        due = earlier(due, port->transaction.due);
+    }
+    slaves->due = earlier(due, slaves->transaction.due);
 }
 
-uint64_t slaves_due(const struct slaves *slaves)
+void slaves_rouse(struct slaves *slaves, uint64_t bclk)
 {
-    uint64_t due = earlier(slaves->transaction.due, slaves->devices_due);
-    for (size_t i = 0; i < slaves->dual_port_count; i++)
-        due = earlier(due, slaves->dual_ports[i].transaction.due);
-    return due;
+    slaves->due = slaves->devices_due = bclk;
 }

@@ -48,6 +48,7 @@ struct slaves {
     struct served_range *ranges;
     size_t range_count;
 
+    uint64_t due; /* the next BCLK on which a slave acts by itself; NEVER for none */
     struct transaction transaction;
     const struct memory *memory; /* whom it is for: at most one of these three */
     struct device *device;
@@ -64,11 +65,12 @@ void slaves_reset(struct slaves *slaves, uint64_t bclk);
 /* A falling edge, which sees the nets before it. It returns the lines that the slaves drive. */
 uint64_t slaves_edge(struct slaves *slaves, uint64_t bclk, uint64_t nets);
 
-/* Notes the commands that start or end with this BCLK, given its nets and each slot's pins. */
+/* Notes the commands that start or end with this BCLK, given its nets and each slot's pins. Without
+ * dual ports, it is needed only where one does. */
 void slaves_decode(struct slaves *slaves, uint64_t bclk, uint64_t nets, const uint64_t *pins);
 
-/* The next BCLK on which a slave acts by itself; NEVER for none. */
-uint64_t slaves_due(const struct slaves *slaves);
+/* Makes the devices look at their inputs on this BCLK. */
+void slaves_rouse(struct slaves *slaves, uint64_t bclk);
 
 /* NULL if none holds the address. */
 const struct memory *slaves_memory_at(const struct slaves *slaves, uint32_t address);

@@ -41,6 +41,7 @@ struct master_wiring board_wiring(const Multibus__System *system, uint32_t board
         .has_dual_port = has_dual_port(system, board),
         .serves = described->n_serves_memory + described->n_serves_io > 0,
     };
+    wiring.simple = wiring.port_count == 1 && timeline_is_plain(&wiring.timeline);
     for (uint32_t i = 0; i < wiring.port_count; i++) {
         const Multibus__Bus *bus = system->buses[described->slots[i]->bus];
         const uint64_t period = wiring.timeline.periods[described->slots[i]->bus];

@@ -49,11 +49,11 @@ enum i8289_pin {
     I8289_IOB = 1 << 6,
     I8289_RESB = 1 << 7,
     I8289_ANYRQST = 1 << 8,
-    I8289_INIT = 1 << 9,
-    I8289_BPRN = 1 << 10,
-    I8289_BUSY = 1 << 11, /* in: the net; out: this arbiter's drive */
-    I8289_CBRQ = 1 << 12, /* likewise */
-    I8289_BREQ = 1 << 13,
+    I8289_BUSY = 1 << 9,  /* in: the net; out: this arbiter's drive */
+    I8289_CBRQ = 1 << 10, /* likewise */
+    I8289_INIT = 1 << 11,
+    I8289_BREQ = 1 << 12,
+    I8289_BPRN = 1 << 13,
     I8289_BPRO = 1 << 14,
     I8289_AEN = 1 << 15
 };
