@@ -5,7 +5,7 @@
 #include <multibus/cycles.h>
 
 #include "core/link.h"
-#include "hardware/master.h"
+#include "hardware/hold.h"
 #include "hardware/memory.h"
 #include "hardware/uart.h"
 #include "stream/holds.h"

@@ -2,7 +2,7 @@
 #ifndef HUB_STATE_H
 #define HUB_STATE_H
 
-#include "hardware/master.h"
+#include "hardware/hold.h"
 #include "hub/hub.h"
 #include "hub/machine.h"
 #include "journal.pb-c.h"

@@ -4,6 +4,7 @@ add_library(multibus_hardware STATIC
   backplane.c
   device.c
   digest.c
+  hold.c
   i8289.c
   master.c
   monitor.c

@@ -36,13 +36,6 @@ struct master {
     uint64_t reply_tick;
 };
 
-/* How long a master's pins will stay, provided that the watched nets stay as its ports have them.
- */
-struct hold {
-    uint64_t due; /* the first edge that it has to run; NEVER for none */
-    uint64_t watch[MAX_BUSES];
-};
-
 /* A master that comes onto the bus after this tick. */
 struct master master_power_on(const struct master_wiring *wiring, uint64_t tick);
 
@@ -52,11 +45,6 @@ bool master_accepts(const struct master_wiring *wiring, uint64_t step);
 /* Runs to the next edge of the timeline, which samples ports[i].nets. False if the queue ran out;
  * it goes on from there when called again. */
 bool master_edge(struct master *master, struct step_queue *queue);
-
-struct hold master_hold(const struct master *master);
-
-/* Goes to an edge before its hold is due, in constant time. */
-void master_skip(struct master *master, uint64_t tick);
 
 /* Whether a command that it serves started at this tick, and master_reply has yet to be called. */
 bool master_is_addressed(const struct master *master);

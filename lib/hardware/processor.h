@@ -96,11 +96,13 @@ static inline void processor_pass_quiet_clocks(struct processor *processor, uint
         processor->idle -= clocks;
 }
 
-/* A falling edge of CLK in PHASE_READY or PHASE_T3. */
+/* A falling edge of CLK in PHASE_T1, PHASE_READY or PHASE_T3. */
 static inline void processor_coast(struct processor *processor)
 {
     processor->clocks++;
-    if (processor->phase == PHASE_READY)
+    if (processor->phase == PHASE_T1)
+        processor->phase = PHASE_NOT_READY;
+    else if (processor->phase == PHASE_READY)
         processor->phase = PHASE_T3;
     else
         processor->phase = processor->locked ? PHASE_LOCKED_T4 : PHASE_T4;
@@ -113,17 +115,14 @@ static inline void processor_end_clock(struct processor *processor, struct step_
         processor_pass_quiet_clocks(processor, 1);
         return;
     }
-    if (processor->phase == PHASE_READY || processor->phase == PHASE_T3) {
+    if (processor->phase >= PHASE_T1 && processor->phase <= PHASE_T3) {
         processor_coast(processor);
+        if (processor->phase == PHASE_NOT_READY && step_route(processor->cycle) == ROUTE_OWN)
+            processor_set_ready(processor, queue, 0);
         return;
     }
     processor->clocks++;
     switch (processor->phase) {
-    case PHASE_T1:
-        processor->phase = PHASE_NOT_READY;
-        if (step_route(processor->cycle) == ROUTE_OWN)
-            processor_set_ready(processor, queue, 0);
-        break;
 
     case PHASE_LAST_HALT:
         processor->phase = PHASE_FINISHED;

@@ -1,0 +1,164 @@
+#include "hardware/hold.h"
+
+#include "hardware/master_pins.h"
+
+/* A hold spans no more clocks than this, so that they times MAX_TICK_HZ fit 63 bits. */
+#define MAX_HELD_CLOCKS (UINT64_C(1) << 24)
+
+/* The edge before a time-out has to be run, since from there the owner watches for rivals again. */
+static inline uint64_t last_quiet_edge(const struct master *master, uint32_t port)
+{
+    return master->ports[port].timeout_tick - master->wiring->ports[port].period;
+}
+
+/* With two buses, the edge just run may have been the other's, and this port's nets are news. */
+static bool has_unsampled_nets(const struct master *master, uint32_t index)
+{
+    const uint64_t nets = master->ports[index].nets;
+    if (master->ports[index].command != 0 && (nets & (MULTIBUS_XACK | MULTIBUS_INIT)))
+        return true;
+    return index == ROUTE_HOME &&
+           (master->processor.held != ((nets & MULTIBUS_INIT) != 0) ||
+            master->processor.sensed != (lines_interrupts(nets) & master->wiring->irq) ||
+            (master->reply != 0 && !(nets & MULTIBUS_SELECTED)));
+}
+
+/* The first edge of this port's BCLK that would change something, were CLK to stand still. */
+static inline uint64_t bclk_due(const struct master *master, uint32_t index)
+{
+    const struct port *port = &master->ports[index];
+    const uint64_t next = edge_after(master->tick, master->wiring->ports[index].period);
+    if (arbiter_bclk(port->arbiter, port_arbiter_inputs(port->nets)) != port->arbiter)
+        return next;
+    if (!master->wiring->simple &&
+        (has_unsampled_nets(master, index) || master->pins[index] != pins_now(master, index)))
+        return next;
+    if (port->command != 0)
+        return later(next, last_quiet_edge(master, index));
+    if (may_command(master, index))
+        return later(next, port->enabled_tick);
+    return NEVER;
+}
+
+/* The first edge after this many falls of CLK and one more. */
+static inline uint64_t edge_after_clocks(const struct master *master, uint64_t clocks)
+{
+    const struct master_wiring *wiring = master->wiring;
+    const uint64_t span = master->lead + clocks * wiring->timeline.tick_hz;
+    return timeline_next(&wiring->timeline, master->tick + span / wiring->clk_hz);
+}
+
+/* The first edge after a fall of CLK that would change something, were BCLK to stand still. */
+static inline uint64_t clk_due(const struct master *master)
+{
+    uint64_t quiet = processor_quiet_clocks(&master->processor);
+    for (uint32_t i = 0; quiet > 0 && i < master->wiring->port_count; i++) {
+        const i8289_state arbiter = master->ports[i].arbiter;
+        if (arbiter_clk(arbiter, processor_pins(master, i)) != arbiter)
+            quiet = 0;
+    }
+    return quiet == UINT64_MAX ? NEVER : edge_after_clocks(master, earlier(quiet, MAX_HELD_CLOCKS));
+}
+
+/* Any state: it holds until either clock would change something. */
+__attribute__((noinline)) static uint64_t due_in_general(const struct master *master)
+{
+    uint64_t due = clk_due(master);
+    for (uint32_t i = 0; i < master->wiring->port_count; i++)
+        due = earlier(due, bclk_due(master, i));
+    return due;
+}
+
+/* Whether it has one bus, and is between T1 and T3 of a cycle on it. A busy bus is all such cycles,
+ * and their course is known, so they are held through changes that show on no pin. */
+static inline bool is_in_plain_cycle(const struct master *master)
+{
+    const struct processor *processor = &master->processor;
+    return processor->phase >= PHASE_T1 && processor->phase <= PHASE_T3 && master->wiring->simple &&
+           step_route(processor->cycle) == ROUTE_HOME;
+}
+
+static inline uint64_t due_in_plain_cycle(const struct master *master)
+{
+    const struct processor *processor = &master->processor;
+    const struct port *port = &master->ports[ROUTE_HOME];
+    const uint64_t next = master->tick + 1;
+    /* The edge after T1 starts the command, or only sets `seen`. */
+    if (processor->phase == PHASE_T1)
+        return edge_after_clocks(master, 0) + (port->arbiter & I8289_AEN ? 0 : 1);
+    /* The next step is needed when T4 ends, or under LOCK when it begins. */
+    if (processor->phase != PHASE_NOT_READY)
+        return edge_after_clocks(master,
+                                 (uint64_t)(processor->phase == PHASE_READY) + !processor->locked);
+    if (port->command != 0)
+        return later(next, last_quiet_edge(master, ROUTE_HOME));
+    if (port->arbiter & I8289_AEN)
+        return later(next, port->enabled_tick);
+    return port->arbiter & I8289_BREQ ? NEVER : next;
+}
+
+/* One fall of CLK in such a cycle, and the BCLK edge after it. */
+static inline void skip_plain_clock(struct master *master)
+{
+    i8289_state *arbiter = &master->ports[ROUTE_HOME].arbiter;
+    *arbiter = arbiter_clk(*arbiter, processor_pins(master, ROUTE_HOME)) | ARBITER_SEEN;
+    processor_coast(&master->processor);
+    master->lead += master->wiring->timeline.tick_hz;
+}
+
+static inline uint64_t watched_nets(const struct master *master, uint32_t index)
+{
+    const struct port *port = &master->ports[index];
+    const struct processor *processor = &master->processor;
+    uint64_t watch = MULTIBUS_INIT | (port->command != 0 ? MULTIBUS_XACK : 0);
+    if (port->arbiter & I8289_BUSY) {
+        /* Inside a transfer rivals cannot matter, and the edge that ends it samples them anew. */
+        const bool inside = (processor->phase == PHASE_T1 || processor->phase == PHASE_NOT_READY) &&
+                            step_route(processor->cycle) == index &&
+                            (port->command == 0 || master->tick < last_quiet_edge(master, index));
+        watch |= inside ? 0 : MULTIBUS_BPRN | MULTIBUS_CBRQ;
+    } else if (port->arbiter & I8289_BREQ) {
+        watch |= MULTIBUS_GRANT;
+    }
+    if (index == ROUTE_HOME)
+        watch |= (uint64_t)master->wiring->irq << MULTIBUS_INT_SHIFT | MULTIBUS_SELECTED;
+    return watch;
+}
+
+struct hold master_hold(const struct master *master)
+{
+    struct hold hold = {.due = is_in_plain_cycle(master) ? due_in_plain_cycle(master)
+                                                         : due_in_general(master),
+                        .watch = {watched_nets(master, ROUTE_HOME)}};
+    if (master->wiring->port_count > 1)
+        hold.watch[ROUTE_SECOND] = watched_nets(master, ROUTE_SECOND);
+    if (master->reply != 0 && master->reply_tick > master->tick)
+        hold.due = earlier(hold.due, master->reply_tick);
+    return hold;
+}
+
+void master_skip(struct master *master, uint64_t tick)
+{
+    const uint64_t tick_hz = master->wiring->timeline.tick_hz;
+    const uint64_t clk_hz = master->wiring->clk_hz;
+    const uint64_t ticks = tick - master->tick;
+    uint64_t clocks = 0;
+    uint64_t span = ticks * clk_hz;
+    if (ticks > UINT32_MAX) {
+        /* Whole clocks first. What is left of the span is small, so its wrapping does no harm. */
+        clocks = scale_down(ticks, clk_hz, tick_hz);
+        span -= clocks * tick_hz;
+    }
+    while (span > master->lead && master->processor.phase != PHASE_NOT_READY &&
+           is_in_plain_cycle(master))
+        skip_plain_clock(master);
+    if (span > master->lead) {
+        const uint64_t falls = (span - master->lead - 1) / tick_hz + 1;
+        master->lead += falls * tick_hz;
+        clocks += falls;
+    }
+    master->lead -= span;
+    master->tick = tick;
+    if (clocks > 0)
+        processor_pass_quiet_clocks(&master->processor, clocks);
+}

@@ -1,0 +1,20 @@
+/* Skipping the stretches in which a master's pins cannot change. */
+#ifndef HARDWARE_HOLD_H
+#define HARDWARE_HOLD_H
+
+#include "hardware/master.h"
+
+/* How long a master's pins will stay, provided that the watched nets stay as its ports have them.
+ */
+struct hold {
+    uint64_t due; /* the first edge that it has to run; NEVER for none */
+    uint64_t watch[MAX_BUSES];
+};
+
+/* For a master that has just run an edge, or skipped to one. */
+struct hold master_hold(const struct master *master);
+
+/* Goes to an edge before its hold is due, in constant time. */
+void master_skip(struct master *master, uint64_t tick);
+
+#endif
