@@ -38,9 +38,19 @@ def read_vcd(path):
 
 
 class Modelled(Case):
+    def setUp(self):
+        super().setUp()
+        self.script, self.text = None, b""
+
+    def write_script(self, board):
+        if board.script is not self.script:  # boards may share a very long one
+            self.script = board.script
+            self.text = "".join(" ".join(map(str, line)) + "\n" for line in board.script).encode()
+        self.write(f"{board.name}.bus", self.text)
+
     def write_system(self, system, ram=RAM, stub=STUB):
         for board in system.boards:
-            self.write(f"{board.name}.bus", "".join(" ".join(map(str, line)) + "\n" for line in board.script).encode())
+            self.write_script(board)
         return self.write("system.ini", (
             f"[bus]\nbclk = {system.bclk}Hz\npriority = {system.priority}\ntimeout = {system.timeout_ns}ns\n"
             f"[ram]\nbase = {ram[0]}\nsize = {len(ram)}\naccess = {system.ram_ns}ns\n"
