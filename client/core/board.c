@@ -9,7 +9,9 @@
 #include "core/pins.h"
 #include "core/session.h"
 
-enum { OPTION_LIMIT = 4096 };
+enum {
+    OPTION_LIMIT = 4096
+};
 
 const char *multibus_version(void)
 {
@@ -126,7 +128,8 @@ multibus_result multibus_on_serve(multibus_board *board,
                                   void *context)
 {
     if (board->opened)
-        return result_set(board, MULTIBUS_MISUSE, "a slave's callback must be set before attaching");
+        return result_set(board, MULTIBUS_MISUSE,
+                          "a slave's callback must be set before attaching");
     board->serve = serve;
     board->serve_context = context;
     return board->status;

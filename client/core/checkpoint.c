@@ -94,13 +94,13 @@ static bool has_its_step(const struct master *master)
 bool checkpoint_unpack(struct master *master, const struct master_wiring *wiring,
                        const struct buffer *bytes)
 {
-    Multibus__Checkpoint *checkpoint = multibus__checkpoint__unpack(NULL, bytes->size, bytes->bytes);
+    Multibus__Checkpoint *checkpoint =
+        multibus__checkpoint__unpack(NULL, bytes->size, bytes->bytes);
     const struct timeline *timeline = &wiring->timeline;
-    const bool fits =
-        checkpoint != NULL && checkpoint->n_ports == wiring->port_count &&
-        checkpoint->phase <= PHASE_RESET && checkpoint->tick <= LAST_TICK &&
-        checkpoint->tick == timeline_last(timeline, checkpoint->tick) &&
-        checkpoint->lead <= timeline->tick_hz + timeline->periods[0] * wiring->clk_hz;
+    const bool fits = checkpoint != NULL && checkpoint->n_ports == wiring->port_count &&
+                      checkpoint->phase <= PHASE_RESET && checkpoint->tick <= LAST_TICK &&
+                      checkpoint->tick == timeline_last(timeline, checkpoint->tick) &&
+                      checkpoint->lead <= timeline->tick_hz + timeline->periods[0] * wiring->clk_hz;
     if (fits)
         *master = master_of(checkpoint, wiring);
     multibus__checkpoint__free_unpacked(checkpoint, NULL);

@@ -3,9 +3,11 @@
 #include "core/console.h"
 #include "core/guesses.h"
 
-/* A halted board that waits for its own console asks the host for a key this often. */
+/* A halted board that waits for its own console asks the host for a key this often, in bus time.
+ * Lock-step takes about as long in wall time over the second count. */
 enum {
-    KEY_POLLS_IN_SECOND = 100
+    KEY_POLLS_IN_SECOND = 100,
+    LOCKSTEP_KEY_POLLS_IN_SECOND = 50000
 };
 
 static multibus_result make_step(multibus_board *board, uint64_t step)
@@ -75,7 +77,9 @@ static multibus_result doze(multibus_board *board, uint8_t *lines)
         result = console_look(board, true, lines);
     if (result != MULTIBUS_OK)
         return result;
-    const uint32_t poll = board->wiring.clk_hz / KEY_POLLS_IN_SECOND + 1;
+    const bool lockstep = board->sync == MULTIBUS__SYNC__LOCKSTEP;
+    const uint32_t poll =
+        board->wiring.clk_hz / (lockstep ? LOCKSTEP_KEY_POLLS_IN_SECOND : KEY_POLLS_IN_SECOND) + 1;
     const uint32_t limit = *lines != 0 ? 1 : console_may_wake(board) ? poll : 0;
     uint64_t step = step_with_address(STEP_SLEEP, limit, 0);
     result = log_step(board, &step);

@@ -9,7 +9,9 @@
 #include "core/trace.h"
 
 /* History has three words for each exchange: the pins, and the tick and the nets at its end. */
-enum { EXCHANGE_WORDS = 3 };
+enum {
+    EXCHANGE_WORDS = 3
+};
 
 static void arrive(multibus_board *board, uint64_t tick, uint64_t nets)
 {

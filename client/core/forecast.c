@@ -54,6 +54,8 @@ static bool settle_edge(multibus_board *board)
 {
     struct step_queue *queue = &board->log.queue;
     const bool ready = master_edge(&board->forecast.settled, queue);
+    if (board->forecast.settled.processor.position != board->log.confirmed)
+        board->forecast.checkpoint_holds = false;
     log_confirm(board, board->forecast.settled.processor.position);
     if (queue->news & NEWS_VOID)
         log_correct(board);
@@ -81,8 +83,12 @@ static void adopt_nets(multibus_board *board)
 {
     struct master *master = &board->forecast.settled;
     const struct nets_report *report = &board->session.nets;
-    for (uint32_t i = 0; i < board->wiring.port_count; i++)
+    const struct hold hold = master_hold(master);
+    for (uint32_t i = 0; i < board->wiring.port_count; i++) {
+        if ((master->ports[i].nets ^ report->nets[i]) & hold.watch[i])
+            board->forecast.checkpoint_holds = false;
         master->ports[i].nets = report->nets[i];
+    }
     trace_master(board, report->tick, report->nets);
     if (board->serve != NULL && board->wiring.serves && master_is_addressed(master)) {
         const uint64_t served = history_serve(board, report->nets[ROUTE_HOME]);
@@ -111,6 +117,7 @@ void forecast_settle(multibus_board *board)
         /* The hub has no holds beyond this tick, so the master starts afresh from the true nets. */
         if (forecast->settled.tick == report->tick)
             adopt_nets(board);
+        forecast->checkpoint_holds = forecast->checkpoint_holds && session->epoch == report->epoch;
         session->epoch = report->epoch;
         forecast->sent_tick = report->tick;
         forecast->in_flight = 0;
@@ -195,9 +202,10 @@ void forecast_send(multibus_board *board)
         return;
 
     uint8_t checkpoint[MAX_CHECKPOINT_SIZE];
-    if (board->history.kept)
+    if (board->history.kept && !forecast->checkpoint_holds)
         holds.checkpoint =
             (ProtobufCBinaryData){checkpoint_pack(&forecast->settled, checkpoint), checkpoint};
+    forecast->checkpoint_holds = true;
     holds.resting = holds.resting && forecast->sent_tick != NEVER;
     holds.waiting = (forecast->ahead_queue.news & NEWS_ANSWER) != 0;
     forecast->in_flight += (uint32_t)forecast->holds.count;

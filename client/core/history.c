@@ -72,8 +72,9 @@ uint64_t history_next_word(multibus_board *board)
 uint64_t history_serve(multibus_board *board, uint64_t lines)
 {
     const bool writes = (lines & LINES_WRITE) != 0;
-    const enum i8289_status status = lines & LINES_MEMORY ? (writes ? I8289_WRITE : I8289_READ)
-                                                          : (writes ? I8289_IO_WRITE : I8289_IO_READ);
+    const enum i8289_status status = lines & LINES_MEMORY
+                                         ? (writes ? I8289_WRITE : I8289_READ)
+                                         : (writes ? I8289_IO_WRITE : I8289_IO_READ);
     const bool word = (lines & MULTIBUS_BHEN) != 0;
     const uint16_t written = writes ? lines_data(lines) & lines_lanes(lines) : 0;
     const uint16_t read = board->serve(board->serve_context, status, lines_address(lines),

@@ -4,7 +4,8 @@
 
 #include "core/state.h"
 
-/* Sets a result and its message, unless the board has a final one. It returns the one that stands. */
+/* Sets a result and its message, unless the board has a final one. It returns the one that stands.
+ */
 multibus_result result_set(multibus_board *board, multibus_result result, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 

@@ -183,9 +183,10 @@ struct forecast {
     struct master settled; /* it runs only over ticks that the hub has completed, and one more */
     struct master ahead;   /* a copy that runs on, assuming that the nets stay */
     struct step_queue ahead_queue;
-    bool waiting;       /* its last hold will end with a wake */
-    bool caught_up;     /* `settled` has been level with the hub */
-    uint64_t sent_tick; /* the last that its holds cover */
+    bool waiting;          /* its last hold will end with a wake */
+    bool caught_up;        /* `settled` has been level with the hub */
+    bool checkpoint_holds; /* `settled` is only what the last checkpoint would become by itself */
+    uint64_t sent_tick;    /* the last that its holds cover */
     uint32_t in_flight;
     uint64_t traced_clocks;
     uint64_t traced_tick;
