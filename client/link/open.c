@@ -83,7 +83,8 @@ static bool open_trace(multibus_board *board, struct message *error)
     if (trace == NULL)
         return message_set(error, "out of memory");
     *trace = (struct trace_file){fopen(path, "we"), board};
-    board->trace = (struct vcd_sink){write_trace, trace};
+    board->trace.write = write_trace;
+    board->trace.context = trace;
     board->close_trace = close_trace;
     return trace->file != NULL || message_set(error, "%s: %s", path, strerror(errno));
 }

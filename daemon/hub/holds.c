@@ -136,7 +136,10 @@ static void take(struct seat *seat)
 
 static void count_round_trip(struct seat *seat, bool woken)
 {
-    if (seat->sync == MULTIBUS__SYNC__LOCKSTEP)
+    /* A board that answers each Nets with a hold of one BCLK is in lock-step, whatever it says. */
+    const uint64_t since_report = seat->hub->now - seat->reported_tick;
+    if (seat->sync == MULTIBUS__SYNC__LOCKSTEP ||
+        (seat->holds.waiting && since_report == seat->wiring.ports[ROUTE_HOME].period))
         seat->round_trips.lockstep++;
     else if (woken)
         seat->round_trips.wakes++;

@@ -97,8 +97,10 @@ static void take_ending(struct hub *hub, const Multibus__Ending *ending)
         hub->seats[i].round_trips = *ending->round_trips[i];
         hub->seats[i].round_trips.base.n_unknown_fields = 0; /* they go with the record */
     }
-    for (size_t i = 0; i < ending->n_shadowed; i++)
-        hub->seats[ending->shadowed[i] % hub->seat_count].shadowed = true;
+    for (size_t i = 0; i < ending->n_shadowed; i++) {
+        if (ending->shadowed[i] < hub->seat_count)
+            hub->seats[ending->shadowed[i]].shadowed = true;
+    }
     const bool known = protobuf_c_enum_descriptor_get_value(&multibus__outcome__descriptor,
                                                             (int)ending->outcome) != NULL;
     hub->outcome = known ? ending->outcome : MULTIBUS__OUTCOME__STOPPED;

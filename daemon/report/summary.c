@@ -76,16 +76,26 @@ static bool is_slow(const Multibus__Status *status, double pace)
     return speed < (pace > 0 ? 0.9 * pace : 1);
 }
 
+static const char *cure_for(const Multibus__BoardStatus *board, const struct trip_cause *cause)
+{
+    if (board->sync != MULTIBUS__SYNC__LOOKAHEAD)
+        return cause->cure;
+    if (board->guesses)
+        return "--sync runahead would help";
+    /* Only a board at the pin level goes BCLK by BCLK without being asked to. */
+    return cause == &trip_causes[0] ? "longer holds (multibus_tick_bus) would help" : cause->cure;
+}
+
 static void print_advice(const Multibus__BoardStatus *board, FILE *out)
 {
     if (board_round_trips(board) < FEW_ROUND_TRIPS)
         return;
     const struct trip_cause *cause = chief_cause(board);
-    const bool could_guess = board->sync == MULTIBUS__SYNC__LOOKAHEAD && board->guesses;
+
     struct message advice;
     message_set(&advice, "%s paid the most round trips, %s of them for %s; %s", board->name,
                 count_text(board_trips_for(board, cause)).text, cause->what,
-                could_guess ? "--sync runahead would help" : cause->cure);
+                cure_for(board, cause));
     (void)fprintf(out, "slow: %s\n", advice.text);
 }
 

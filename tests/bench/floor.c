@@ -66,7 +66,8 @@ int main(int argc, char **argv)
     struct sockaddr_in hub = {.sin_family = AF_INET, .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
     socklen_t size = sizeof hub;
     const int listener = socket(AF_INET, SOCK_STREAM, 0);
-    require(bind(listener, (struct sockaddr *)&hub, size) == 0 && listen(listener, MAX_CLIENTS) == 0 &&
+    require(bind(listener, (struct sockaddr *)&hub, size) == 0 &&
+                listen(listener, MAX_CLIENTS) == 0 &&
                 getsockname(listener, (struct sockaddr *)&hub, &size) == 0,
             "listen");
     for (long i = 0; i < clients; i++) {

@@ -4,14 +4,19 @@
 #include <cstdio>
 #include <systemc>
 
-SC_MODULE(Stage) {
+SC_MODULE(Stage)
+{
     sc_core::sc_in<bool> clock;
     sc_core::sc_in<unsigned> in;
     sc_core::sc_out<unsigned> out;
 
-    void pass() { out.write(in.read() + 1); }
+    void pass()
+    {
+        out.write(in.read() + 1);
+    }
 
-    SC_CTOR(Stage) {
+    SC_CTOR(Stage)
+    {
         SC_METHOD(pass);
         sensitive << clock.pos();
     }
