@@ -1,5 +1,8 @@
 /* What the library promises to an emulator that runs ahead, guesses or is started again. */
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "hardware/lines.h"
 #include "suite.h"
@@ -23,7 +26,7 @@ struct state {
  */
 struct emulator {
     multibus_result (*call)(struct emulator *emulator, struct state *next, multibus_board *board);
-    bool guesses;
+    size_t snapshot_size; /* 0 if it does not guess */
     bool offered;
     bool attached[2];
     struct state state;
@@ -57,14 +60,25 @@ static multibus_result step(struct emulator *emulator, multibus_board *board)
     return result;
 }
 
+static void save(void *state, void *snapshot)
+{
+    memcpy(snapshot, state, sizeof(struct state));
+}
+
+static void restore(void *state, const void *snapshot)
+{
+    memcpy(state, snapshot, sizeof(struct state));
+}
+
 static multibus_result emulate(void *context, uint32_t index, multibus_board *board)
 {
     struct emulator *emulator = context;
     if (emulator->attached[index])
         return index == 0 ? step(emulator, board) : dawdle(emulator, board);
-    if (emulator->guesses && !emulator->offered)
-        multibus_allow_guesses(board, sizeof emulator->state, NULL, NULL, &emulator->state);
-    emulator->offered = true;
+    if (index == 0 && emulator->snapshot_size > 0 && !emulator->offered) {
+        multibus_allow_guesses(board, emulator->snapshot_size, save, restore, &emulator->state);
+        emulator->offered = true;
+    }
     const multibus_result result = multibus_attach(board);
     emulator->attached[index] = result == MULTIBUS_OK;
     return result;
@@ -128,11 +142,11 @@ static multibus_result look_every_clock(struct emulator *emulator, struct state 
 
 START_TEST(a_look_sees_a_line_at_the_first_poll_after_it_comes)
 {
-    struct emulator often = {.call = look_every_clock, .guesses = true};
+    struct emulator often = {.call = look_every_clock, .snapshot_size = sizeof(struct state)};
     run(&often, (struct trial){.system = TIMER BOARD("a") "irq = 2\n"}, _i);
     ck_assert_uint_eq(often.state.seen, 1 << 2);
     ck_assert_uint_eq(often.state.numbers[0], 101);
-    struct emulator seldom = {.call = look_every_clock, .guesses = true};
+    struct emulator seldom = {.call = look_every_clock, .snapshot_size = sizeof(struct state)};
     run(&seldom, (struct trial){.system = TIMER BOARD("a") "irq = 2\nirq_poll = 40\n"}, _i);
     ck_assert_uint_eq(seldom.state.numbers[0], 121); /* it looks at 1, 41, 81 and 121 */
 }
@@ -157,7 +171,7 @@ static multibus_result print_or_fail(struct emulator *emulator, struct state *ne
 
 START_TEST(nothing_guessed_is_printed_or_fails_the_run)
 {
-    struct emulator emulator = {.call = print_or_fail, .guesses = true};
+    struct emulator emulator = {.call = print_or_fail, .snapshot_size = sizeof(struct state)};
     const struct trial trial = {
         .system = RAM "[console tty]\nport = 0x80\n[console own]\nport = 0x10\nboard = a\n" BOARD(
             "a") OWN_MEMORY BOARD("b"),
@@ -212,7 +226,7 @@ static multibus_result keep_sums(struct emulator *emulator, struct state *next,
 
 START_TEST(rollbacks_stay_right_when_every_ring_has_wrapped)
 {
-    struct emulator emulator = {.call = keep_sums, .guesses = true};
+    struct emulator emulator = {.call = keep_sums, .snapshot_size = sizeof(struct state)};
     const struct trial trial = {
         .system = RAM BOARD("a") OWN_MEMORY BOARD("b"),
         .scripts = {
@@ -234,6 +248,79 @@ START_TEST(rollbacks_stay_right_when_every_ring_has_wrapped)
     }
     ck_assert_uint_eq(round, LONG_RUN);
     ck_assert_uint_ge(result->status->boards[0]->round_trips->wrong_guesses, 10);
+}
+
+/* One read of shared memory, on which a long count in its own memory depends. */
+static multibus_result count_on_a_guess(struct emulator *emulator, struct state *next,
+                                        multibus_board *board)
+{
+    (void)emulator;
+    const uint32_t own = next->done / 2 % OWN_WORDS * 2;
+    if (next->done < 2)
+        return next->done == 0 ? multibus_idle(board, 100)
+                               : multibus_read(board, SHARED_RAM, MULTIBUS_WORD, &next->seen);
+    if (next->done > 2 * LONG_RUN + 2)
+        return multibus_finish(board);
+    if (next->done % 2 == 0)
+        return multibus_read(board, own, MULTIBUS_WORD, &next->value);
+    return multibus_write(board, own, MULTIBUS_WORD, (uint16_t)(next->value + next->seen + 1));
+}
+
+START_TEST(a_guess_can_be_undone_after_the_undo_log_or_the_snapshots_fill_up)
+{
+    struct emulator emulator = {.call = count_on_a_guess,
+                                .snapshot_size = _i == 0 ? sizeof(struct state) : 65536};
+    const struct trial trial = {.system = RAM BOARD("a") OWN_MEMORY BOARD("b") BOARD("c"),
+                                .scripts = {NULL, NULL, "write 0x10000 5"}};
+    const struct sim_result *result = run(&emulator, trial, RUNAHEAD);
+    ck_assert_uint_eq(result->status->boards[0]->round_trips->wrong_guesses, 1);
+    ck_assert_uint_eq(emulator.state.value, (5 + 1) * LONG_RUN / OWN_WORDS);
+}
+
+START_TEST(an_image_larger_than_a_frame_arrives_whole)
+{
+    char path[] = "/tmp/multibus-image-XXXXXX";
+    const int file = mkstemp(path);
+    ck_assert_int_eq(pwrite(file, "\x34\x12", 2, 0x2FFFFE), 2);
+    close(file);
+    char system[256];
+    (void)snprintf(system, sizeof system,
+                   "[rom]\nbase = 0\nboard = a\nimage = %s\n" BOARD("a") "mode = resb\n", path);
+    trial_run(&(struct trial){.system = system,
+                              .scripts = {"read 0x180000 = 0\n read 0x2FFFFE = 0x1234"}},
+              RUNAHEAD);
+    unlink(path);
+}
+
+static multibus_result inspect(struct emulator *emulator, struct state *next, multibus_board *board)
+{
+    (void)emulator;
+    ck_assert_int_eq(multibus_get(board, MULTIBUS_BCLK_HZ), 8000000);
+    ck_assert_int_eq(multibus_get(board, MULTIBUS_SLOT), 7);
+    ck_assert_int_eq(multibus_get(board, MULTIBUS_STRAPS), I8289_RESB | I8289_ANYRQST);
+    ck_assert_int_eq(multibus_get(board, MULTIBUS_TIMEOUT_BCLKS), 8000);
+    switch (next->done) {
+    case 0:
+        return multibus_write(board, DUAL_ON_BUS + 2, MULTIBUS_WORD, 0x6B6F);
+    case 1:
+        return multibus_clocks(board, &next->numbers[0]);
+    case 2:
+        return multibus_peek(board, DUAL_ON_BOARD + 2, &next->numbers[1], 4);
+    default:
+        return multibus_finish(board);
+    }
+}
+
+START_TEST(a_debugger_sees_the_straps_and_the_dual_port)
+{
+    struct emulator emulator = {.call = inspect};
+    run(&emulator,
+        (struct trial){
+            .system =
+                "[bus]\nbclk = 8MHz\n[ram]\nbase = 0x30000\nsize = 4\ndual_port = a 0x4000\n" BOARD(
+                    "a") "mode = resb\nanyrqst = yes\nslot = 7\n"},
+        _i);
+    ck_assert_mem_eq(&emulator.state.numbers[1], "ok\xFF\xFF", 4);
 }
 
 static multibus_result use_rom_and_ram(struct emulator *emulator, struct state *next,
@@ -324,6 +411,10 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, nothing_guessed_is_printed_or_fails_the_run);
     tcase_add_test(tests, a_board_far_ahead_is_held_back);
     tcase_add_test(tests, rollbacks_stay_right_when_every_ring_has_wrapped);
+    tcase_add_loop_test(tests, a_guess_can_be_undone_after_the_undo_log_or_the_snapshots_fill_up, 0,
+                        2);
+    tcase_add_test(tests, an_image_larger_than_a_frame_arrives_whole);
+    tcase_add_loop_test(tests, a_debugger_sees_the_straps_and_the_dual_port, 0, SYNC_MODES);
     tcase_add_test(tests, without_guesses_only_reads_of_ram_cost_a_round_trip);
     tcase_add_loop_test(tests, a_restarted_board_that_differs_is_told_the_step, 0, SYNC_MODES);
     tcase_add_loop_test(tests, the_hosts_input_is_replayed_after_a_kill, 0, SYNC_MODES);

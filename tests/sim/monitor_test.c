@@ -1,4 +1,4 @@
-/* Each rule of the monitor, broken by boards that drive their own pins. */
+/* Faulty boards that drive their own pins: one for each rule of the monitor, and others. */
 #include <multibus/pins.h>
 
 #include "suite.h"
@@ -90,9 +90,67 @@ START_TEST(the_closest_lawful_hand_over_is_no_breach)
                      "4 a read 10000 00 locked\n");
 }
 
+/* It asks for the bus, and is killed at BCLK 3. Then it asks one BCLK later. Or it fails there. */
+struct waverer {
+    bool fails;
+    bool attached;
+    uint64_t first_request;
+    uint64_t bclk;
+};
+
+static multibus_result waver(void *context, uint32_t index, multibus_board *board)
+{
+    (void)index;
+    struct waverer *waverer = context;
+    if (waverer->bclk == 3 && waverer->fails)
+        return multibus_fail(board, "no luck");
+    if (waverer->bclk == 3) {
+        *waverer = (struct waverer){.first_request = waverer->first_request + 1};
+        return SIM_KILLED;
+    }
+    const uint64_t pins = waverer->bclk >= waverer->first_request ? ASKS : 0;
+    uint64_t bclk = 0;
+    uint64_t nets = 0;
+    const multibus_result result = waverer->attached
+                                       ? multibus_tick_bus(board, pins, 1, 0, &bclk, &nets)
+                                       : multibus_attach_pins(board, &bclk, &nets);
+    if (result == MULTIBUS_OK) {
+        waverer->attached = true;
+        waverer->bclk = bclk;
+    }
+    return result;
+}
+
+START_TEST(a_restarted_board_with_other_pins_is_told_the_bclk)
+{
+    struct waverer waverer = {.first_request = 1};
+    const struct trial trial = {.system = BOARD("a"),
+                                .program = waver,
+                                .context = &waverer,
+                                .journal = true,
+                                .never_ends = true};
+    ck_assert_str_eq(
+        trial_run(&trial, LOCKSTEP)->boards[0].message.text,
+        "board a behaves differently after BCLK 1: now pins 0x0, before 0x800000000000000");
+}
+
+START_TEST(a_board_at_the_pins_fails_the_run_on_its_next_bclk)
+{
+    struct waverer waverer = {.fails = true};
+    const struct trial trial = {.system = BOARD("a"),
+                                .program = waver,
+                                .context = &waverer,
+                                .journal = true,
+                                .outcome = MULTIBUS__OUTCOME__BOARD_FAILED};
+    ck_assert_str_eq(trial_run(&trial, LOCKSTEP)->status->message,
+                     "board a failed at BCLK 4: no luck");
+}
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, a_breach_names_its_rule_boards_and_bclk, 0,
                         sizeof faults / sizeof faults[0]);
     tcase_add_test(tests, the_closest_lawful_hand_over_is_no_breach);
+    tcase_add_test(tests, a_restarted_board_with_other_pins_is_told_the_bclk);
+    tcase_add_test(tests, a_board_at_the_pins_fails_the_run_on_its_next_bclk);
 }

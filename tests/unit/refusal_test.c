@@ -102,6 +102,7 @@ static const struct {
 
 static struct system_file *file;
 static struct hub *hub;
+static uint64_t now;
 static struct link links[SENDERS];
 
 static void on_send(void *context, void *to, const uint8_t *bytes, size_t size)
@@ -115,6 +116,8 @@ static void on_send(void *context, void *to, const uint8_t *bytes, size_t size)
         const Multibus__ToClient *message = (const void *)frame;
         if (message->kind_case == MULTIBUS__TO_CLIENT__KIND_REFUSAL)
             message_set(&link->refusal, "%s", message->refusal->reason);
+        if (message->kind_case == MULTIBUS__TO_CLIENT__KIND_REPLY)
+            message_set(&link->refusal, "%s", message->reply->error);
         if (message->kind_case == MULTIBUS__TO_CLIENT__KIND_NETS)
             link->epoch = message->nets->epoch;
         if (message->kind_case == MULTIBUS__TO_CLIENT__KIND_PROGRESS)
@@ -138,7 +141,7 @@ static bool write_nowhere(void *context, const uint8_t *record, size_t size, str
 static void send_bytes(enum sender sender, const void *bytes, size_t size)
 {
     hub_receive(hub, links[sender].peer, bytes, size);
-    while (hub_run(hub, 1) <= 1) {
+    while (hub_run(hub, now) <= now) {
     }
 }
 
@@ -160,7 +163,7 @@ static void connect_all(uint64_t run)
         const Multibus__Sync sync =
             sender == STEPPER ? MULTIBUS__SYNC__RUNAHEAD : MULTIBUS__SYNC__LOOKAHEAD;
         links[sender].peer = hub_open(hub, &links[sender],
-                                      sender == CONTROLLER ? HUB_MAY_CONTROL : HUB_MAY_ATTACH, 1);
+                                      sender == CONTROLLER ? HUB_MAY_CONTROL : HUB_MAY_ATTACH, now);
         if (sender != STRANGER)
             tell(sender, (Multibus__ToHub){HELLO(.version = 1, .board = names[sender], .sync = sync,
                                                  .token = sender + 1, .run = run)});
@@ -177,6 +180,7 @@ static void start(void)
         file->system,
         &(struct hub_options){.policy.grace_ns = NS_PER_SECOND, .run = RUN, .until = NEVER},
         &(struct hub_host){.send = on_send, .close = on_close, .write_journal = write_nowhere});
+    now = 1;
     memset(links, 0, sizeof links);
     connect_all(0);
 }
@@ -228,6 +232,48 @@ START_TEST(a_second_request_while_one_waits_is_refused)
     check_refusal(CONTROLLER, "while one was waiting");
 }
 
+static const struct {
+    const char *error;
+    Multibus__ToHub message;
+} bad_requests[] = {
+    {"from 1 to 65536 bytes", {REQUEST(.action = MULTIBUS__ACTION__PEEK)}},
+    {"from 1 to 65536 bytes", {REQUEST(.action = MULTIBUS__ACTION__PEEK, .count = 65537)}},
+    {"past the last address",
+     {REQUEST(.action = MULTIBUS__ACTION__PEEK, .count = 2, .address = 0xFFFFFF)}},
+    {"no bus named", {REQUEST(.action = MULTIBUS__ACTION__PEEK, .count = 1, .bus = "far")}},
+    {"no RAM at 0x40",
+     {REQUEST(.action = MULTIBUS__ACTION__POKE, .address = 0x40, .data = {1, (uint8_t *)zeros})}},
+    {"no board named", {REQUEST(.action = MULTIBUS__ACTION__EJECT, .board = "c")}},
+    {"at least 1 BCLK", {REQUEST(.action = MULTIBUS__ACTION__STEP)}},
+    {"at least 1 BCLK", {REQUEST(.action = MULTIBUS__ACTION__STEP, .count = UINT64_MAX)}},
+    {"complete already", {REQUEST(.action = MULTIBUS__ACTION__BREAK_BCLK)}},
+    {"goes past 0xFFFF",
+     {REQUEST(.action = MULTIBUS__ACTION__BREAK_IO, .address = 0xFFFF, .count = 2)}},
+    {"no board named", {REQUEST(.action = MULTIBUS__ACTION__BREAK_BOARD, .board = "c")}},
+    {"does not know action 15", {REQUEST(.action = 15)}}};
+
+START_TEST(a_bad_request_gets_an_error_and_changes_nothing)
+{
+    tell(CONTROLLER, bad_requests[_i].message);
+    ck_assert_ptr_nonnull(strstr(links[CONTROLLER].refusal.text, bad_requests[_i].error));
+    ck_assert_ptr_nonnull(links[CONTROLLER].peer);
+}
+
+START_TEST(a_stranger_gets_little_memory)
+{
+    send_bytes(STRANGER, "\x00\x01\x00\x00", 4);
+    send_bytes(STRANGER, zeros, 4096);
+    check_refusal(STRANGER, "over the limit of 4096 bytes");
+}
+
+START_TEST(a_stranger_gets_little_time)
+{
+    hub_run(hub, now += HUB_HANDSHAKE_NS - 1);
+    ck_assert_ptr_nonnull(links[STRANGER].peer);
+    hub_run(hub, ++now);
+    check_refusal(STRANGER, "did not say Hello in time");
+}
+
 START_TEST(unknown_messages_and_old_epochs_are_ignored)
 {
     send_bytes(HOLDER, "\x00\x00\x00\x02\x7A\x00", 6);
@@ -245,5 +291,9 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_frame_that_is_too_large_is_refused_by_its_length);
     tcase_add_test(tests, a_frame_that_is_no_message_is_refused);
     tcase_add_test(tests, a_second_request_while_one_waits_is_refused);
+    tcase_add_loop_test(tests, a_bad_request_gets_an_error_and_changes_nothing, 0,
+                        sizeof bad_requests / sizeof bad_requests[0]);
+    tcase_add_test(tests, a_stranger_gets_little_memory);
+    tcase_add_test(tests, a_stranger_gets_little_time);
     tcase_add_test(tests, unknown_messages_and_old_epochs_are_ignored);
 }
