@@ -70,9 +70,11 @@ static bool settle_to(multibus_board *board, uint64_t tick)
     const struct timeline *timeline = &board->wiring.timeline;
     while (master->tick < tick) {
         if (timeline_next(timeline, master->tick) < tick &&
-            !processor_needs_steps(&master->processor))
-            master_skip(master,
-                        earlier(timeline_last(timeline, master_hold(master).due - 1), tick));
+            !processor_needs_steps(&master->processor)) {
+            struct hold hold;
+            master_hold(master, &hold);
+            master_skip(master, earlier(timeline_last(timeline, hold.due - 1), tick));
+        }
         if (master->tick < tick && !settle_edge(board))
             return false;
     }
@@ -83,7 +85,8 @@ static void adopt_nets(multibus_board *board)
 {
     struct master *master = &board->forecast.settled;
     const struct nets_report *report = &board->session.nets;
-    const struct hold hold = master_hold(master);
+    struct hold hold;
+    master_hold(master, &hold);
     for (uint32_t i = 0; i < board->wiring.port_count; i++) {
         if ((master->ports[i].nets ^ report->nets[i]) & hold.watch[i])
             board->forecast.checkpoint_holds = false;
@@ -146,7 +149,8 @@ static bool add_hold(multibus_board *board)
 {
     struct forecast *forecast = &board->forecast;
     struct master *master = &forecast->ahead;
-    const struct hold hold = master_hold(master);
+    struct hold hold;
+    master_hold(master, &hold);
     const bool lockstep = board->sync == MULTIBUS__SYNC__LOCKSTEP;
     const bool resting = hold.due == NEVER;
     uint64_t last = resting ? NEVER : timeline_last(&board->wiring.timeline, hold.due - 1);

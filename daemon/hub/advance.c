@@ -24,7 +24,7 @@ static uint64_t seats_due(const struct hub *hub, uint32_t boards)
 {
     uint64_t due = NEVER;
     for (uint32_t rest = boards; rest != 0; rest &= rest - 1)
-        due = earlier(due, hub->seats[lowest_index(rest)].due);
+        due = earlier(due, hub->seats[lowest_index(rest)].hold.due);
     return due;
 }
 
@@ -36,15 +36,33 @@ static uint64_t machine_due(const struct hub *hub)
     return due;
 }
 
+static inline bool is_dormant(const struct seat *seat)
+{
+    return seat->hold.due == NEVER && seat->expect[ROUTE_HOME] == 0 &&
+           ((seat->hold.watch[ROUTE_HOME] & ~CALLING_LINES) | seat->hold.watch[ROUTE_SECOND]) == 0;
+}
+
+static inline void prepare_seat(struct hub *hub, struct seat *seat)
+{
+    if (!(seat->runs_ahead ? steps_prepare(seat) : holds_prepare(seat))) {
+        hub->starved |= seat_bit(seat);
+        return;
+    }
+    hub->watching |= seat_bit(seat);
+    hub->unchecked |= seat_bit(seat);
+    if (is_dormant(seat))
+        hub->dormant |= seat_bit(seat);
+}
+
 /* Returns the first tick on which a board is then due. */
 static inline uint64_t prepare(struct hub *hub, uint64_t tick)
 {
     uint64_t due = NEVER;
-    for (uint32_t rest = hub->on_bus; rest != 0; rest &= rest - 1) {
+    for (uint32_t rest = hub->on_bus & ~hub->dormant; rest != 0; rest &= rest - 1) {
         struct seat *seat = &hub->seats[lowest_index(rest)];
-        if (seat->due <= tick && !(seat->runs_ahead ? steps_prepare(seat) : holds_prepare(seat)))
-            hub->starved |= seat_bit(seat);
-        due = earlier(due, seat->due);
+        if (seat->hold.due <= tick)
+            prepare_seat(hub, seat);
+        due = earlier(due, seat->hold.due);
     }
     return due;
 }
@@ -57,9 +75,10 @@ void advance_prepare(struct hub *hub)
 
 static inline bool is_disturbed(const struct seat *seat)
 {
-    return (seat_view(seat, ROUTE_HOME) & seat->watch[ROUTE_HOME]) != seat->expect[ROUTE_HOME] ||
-           (seat->watch[ROUTE_SECOND] != 0 &&
-            (seat_view(seat, ROUTE_SECOND) & seat->watch[ROUTE_SECOND]) !=
+    return (seat_view(seat, ROUTE_HOME) & seat->hold.watch[ROUTE_HOME]) !=
+               seat->expect[ROUTE_HOME] ||
+           (seat->hold.watch[ROUTE_SECOND] != 0 &&
+            (seat_view(seat, ROUTE_SECOND) & seat->hold.watch[ROUTE_SECOND]) !=
                 seat->expect[ROUTE_SECOND]);
 }
 
@@ -67,13 +86,14 @@ static inline bool is_disturbed(const struct seat *seat)
 static inline bool wake(struct hub *hub, uint32_t boards)
 {
     const uint32_t watching = hub->watching;
-    for (uint32_t rest = boards & watching; rest != 0; rest &= rest - 1) {
+    const bool calling =
+        hub->machine.bus_count > 1 || backplane_is_calling(&hub->machine.backplanes[0]);
+    for (uint32_t rest = boards & (calling ? watching : watching & ~hub->dormant); rest != 0;
+         rest &= rest - 1) {
         struct seat *seat = &hub->seats[lowest_index(rest)];
         if (is_disturbed(seat)) {
-            seat->due = hub_next_edge(hub);
+            seat_rouse(seat);
             seat->woken = true;
-            hub->watching &= ~seat_bit(seat);
-            hub->resting &= ~seat_bit(seat);
         }
     }
     hub->unchecked = 0;

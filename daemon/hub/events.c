@@ -55,8 +55,8 @@ void events_take_off_bus(struct seat *seat, bool finished)
     struct hub *hub = seat->hub;
     for (uint32_t i = 0; i < seat->wiring.port_count; i++)
         backplane_pull_out(seat->backplanes[i], seat->slots[i]);
-    uint32_t *const masks[] = {&hub->on_bus, &hub->starved, &hub->resting, &hub->finished,
-                               &hub->failed, &hub->awaited, &hub->watching};
+    uint32_t *const masks[] = {&hub->on_bus, &hub->starved, &hub->resting,  &hub->finished,
+                               &hub->failed, &hub->awaited, &hub->watching, &hub->dormant};
     for (size_t i = 0; i < sizeof masks / sizeof masks[0]; i++)
         *masks[i] &= ~seat_bit(seat);
     seat->gone = true;

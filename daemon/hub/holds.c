@@ -89,9 +89,7 @@ void holds_cut(struct seat *seat)
         feed->end = feed->taken;
     feed->held_tick = feed->queued_tick = hub->now;
     feed->waiting = false;
-    hub->resting &= ~seat_bit(seat);
-    hub->watching &= ~seat_bit(seat);
-    seat->due = hub_next_edge(hub);
+    seat_rouse(seat);
     seat->woken = false;
     seat->reported_tick = NEVER;
     seat->epoch++;
@@ -124,10 +122,9 @@ static void take(struct seat *seat)
     feed->pc = hold->held.pc;
     hub->resting = (hub->resting & ~seat_bit(seat)) | (hold->resting ? seat_bit(seat) : 0);
     for (uint32_t i = 0; i < MAX_BUSES; i++) {
-        seat->watch[i] = hold->held.watch[i];
+        seat->hold.watch[i] = hold->held.watch[i];
         seat->expect[i] = hold->held.expect[i];
     }
-    seat_start_watching(seat);
     seat_drive(seat, hold->held.pins);
     if (hub_journals(hub) &&
         !hold_list_add(&feed->new_holds, &hold->held, seat->wiring.port_count, false))
@@ -163,7 +160,7 @@ bool holds_prepare(struct seat *seat)
         take(seat);
     if (feed->held_tick >= tick) {
         const bool for_ever = feed->held_tick == NEVER;
-        seat->due = for_ever ? NEVER : timeline_next(&hub->machine.timeline, feed->held_tick);
+        seat->hold.due = for_ever ? NEVER : timeline_next(&hub->machine.timeline, feed->held_tick);
         return true;
     }
     if (seat->reported_tick != hub->now) {

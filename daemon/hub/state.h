@@ -49,8 +49,7 @@ struct step_feed {
 
 /* A board's place in the run, whichever process fills it. */
 struct seat {
-    uint64_t due; /* the first tick for which its pins are not known; NEVER for none */
-    uint64_t watch[MAX_BUSES];
+    struct hold hold; /* it is due on the first tick for which its pins are not known */
     uint64_t expect[MAX_BUSES];
     struct backplane *backplanes[MAX_BUSES]; /* its home bus first */
     uint32_t slots[MAX_BUSES];
@@ -131,7 +130,8 @@ struct hub {
     uint32_t finished; /* they drive FINISHED */
     uint32_t failed;
     uint32_t watching;  /* a change in the nets can wake them */
-    uint32_t unchecked; /* of those, the ones whose watch is new */
+    uint32_t dormant;   /* of those, the ones that only the CALLING_LINES can ever move */
+    uint32_t unchecked; /* and the ones whose watch is new */
     uint32_t awaited;   /* the run does not pass their join until they attach */
     uint32_t leavers;   /* optional boards that leave when they finish */
     uint32_t seat_count;
@@ -213,10 +213,14 @@ static inline uint64_t seat_view(const struct seat *seat, uint32_t port)
     return backplane_view(seat->backplanes[port], seat->slots[port]);
 }
 
-static inline void seat_start_watching(struct seat *seat)
+/* Makes it due on the next tick, whatever its hold. */
+static inline void seat_rouse(struct seat *seat)
 {
-    seat->hub->watching |= seat_bit(seat);
-    seat->hub->unchecked |= seat_bit(seat);
+    struct hub *hub = seat->hub;
+    seat->hold.due = hub_next_edge(hub);
+    hub->watching &= ~seat_bit(seat);
+    hub->dormant &= ~seat_bit(seat);
+    hub->resting &= ~seat_bit(seat);
 }
 
 /* Sets its pins from the next tick on. */

@@ -136,13 +136,9 @@ static void report_if_due(struct seat *seat, bool starved)
 static void hold(struct seat *seat)
 {
     const struct master *master = &seat->steps.master;
-    const struct hold hold = master_hold(master);
-    seat->due = hold.due;
-    for (uint32_t i = 0; i < MAX_BUSES; i++) {
-        seat->watch[i] = hold.watch[i];
-        seat->expect[i] = master->ports[i].nets & hold.watch[i];
-    }
-    seat_start_watching(seat);
+    master_hold(master, &seat->hold);
+    for (uint32_t i = 0; i < seat->wiring.port_count; i++)
+        seat->expect[i] = master->ports[i].nets & seat->hold.watch[i];
 }
 
 bool steps_prepare(struct seat *seat)

@@ -51,8 +51,10 @@ uint64_t tracing_due(struct hub *hub, uint64_t next, uint64_t limit)
     for (uint32_t i = 0; due <= limit && i < hub->seat_count; i++) {
         struct seat *seat = &hub->seats[i];
         if (seat->wiring.probe != NULL && seat->runs_ahead && seat_is_on_bus(seat) &&
-            seat->steps.master.tick < due)
-            seat->due = due;
+            seat->steps.master.tick < due) {
+            seat_rouse(seat);
+            seat->hold.due = due;
+        }
     }
     return due;
 }

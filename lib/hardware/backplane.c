@@ -3,6 +3,18 @@
 /* The nets that are a plain wired OR of the boards' pins. */
 #define WIRED_LINES (LINES_REQUEST | LINES_REPLY | MULTIBUS_INT | MULTIBUS_LOCK | MULTIBUS_BUSY)
 
+/* Returns whether any slot's BREQ or BPRN has changed. */
+static inline bool resolve_priority(struct backplane *backplane)
+{
+    const uint64_t before = backplane->priority_nets;
+    const uint32_t bprn =
+        backplane->occupied &
+        priority_resolve(backplane->priority, backplane->breq, backplane->last_owner);
+    backplane->bprn = bprn;
+    backplane->priority_nets = (uint64_t)bprn << 32 | backplane->breq;
+    return backplane->priority_nets != before;
+}
+
 void backplane_power_on(struct backplane *backplane)
 {
     const struct slaves *slaves = &backplane->slaves;
@@ -12,7 +24,7 @@ void backplane_power_on(struct backplane *backplane)
     for (size_t i = 0; i < slaves->dual_port_count; i++)
         backplane->unusual |= 1U << slaves->dual_ports[i].slot;
     slaves_reset(&backplane->slaves, 0);
-    backplane->bprn = priority_resolve(backplane->priority, 0, 0) & backplane->occupied;
+    resolve_priority(backplane);
 }
 
 void backplane_pull_out(struct backplane *backplane, uint32_t slot)
@@ -141,11 +153,6 @@ static uint32_t check_contention(struct backplane *backplane, uint64_t slave_lin
     return events;
 }
 
-static uint64_t priority_nets(const struct backplane *backplane)
-{
-    return (uint64_t)backplane->bprn << 32 | backplane->breq;
-}
-
 static uint32_t run_slaves(struct backplane *backplane, uint64_t bclk)
 {
     backplane->answered = slaves_edge(&backplane->slaves, bclk, backplane->nets);
@@ -156,7 +163,7 @@ uint32_t backplane_edge(struct backplane *backplane, uint64_t bclk)
 {
     struct slaves *slaves = &backplane->slaves;
     const uint64_t nets_before = backplane->nets;
-    const uint64_t priority_before = priority_nets(backplane);
+
     backplane->started = 0;
     backplane->ended = 0;
 
@@ -171,15 +178,14 @@ uint32_t backplane_edge(struct backplane *backplane, uint64_t bclk)
         events |= check_contention(backplane, backplane->answered);
     }
     backplane->nets = nets;
-    backplane->bprn = backplane->occupied &
-                      priority_resolve(backplane->priority, backplane->breq, backplane->last_owner);
+    const bool reordered = resolve_priority(backplane);
     if (((nets | nets_before) & MULTIBUS_INIT) || ((nets ^ nets_before) & MULTIBUS_COMMANDS) ||
         slaves->dual_port_count > 0)
         slaves_decode(slaves, bclk, nets, backplane->pins);
 
-    if (nets == nets_before && priority_nets(backplane) == priority_before)
+    if (nets == nets_before && !reordered)
         return events;
     digest_add(backplane->digest, digest_key(backplane, bclk, false), nets,
-               priority_nets(backplane));
+               backplane->priority_nets);
     return events | BUS_CHANGED;
 }

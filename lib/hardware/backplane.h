@@ -43,8 +43,9 @@ struct backplane {
     uint32_t floating; /* of those, the ones that were pulled out */
 
     uint64_t nets;
-    uint64_t driven;   /* the boards' part of the nets */
-    uint64_t answered; /* the slaves' part */
+    uint64_t driven;        /* the boards' part of the nets */
+    uint64_t answered;      /* the slaves' part */
+    uint64_t priority_nets; /* BPRN and BREQ, as the digest takes them */
     uint32_t breq;
     uint32_t bprn;
     uint32_t busy;
@@ -84,6 +85,16 @@ static inline bool backplane_is_changing(const struct backplane *backplane)
 
 /* Completes a BCLK, and returns a mask of backplane_event. */
 uint32_t backplane_edge(struct backplane *backplane, uint64_t bclk);
+
+/* The lines by which a board that has nothing to do, or waits for the bus, is called. */
+#define CALLING_LINES (MULTIBUS_GRANT | MULTIBUS_INIT | MULTIBUS_SELECTED)
+
+/* Whether any slot sees one of those. */
+static inline bool backplane_is_calling(const struct backplane *backplane)
+{
+    return (backplane->nets & (MULTIBUS_BUSY | MULTIBUS_INIT)) != MULTIBUS_BUSY ||
+           backplane->slaves.selected != 0;
+}
 
 /* The nets as one slot sees them. */
 static inline uint64_t backplane_view(const struct backplane *backplane, uint32_t slot)

@@ -125,16 +125,15 @@ static inline uint64_t watched_nets(const struct master *master, uint32_t index)
     return watch;
 }
 
-struct hold master_hold(const struct master *master)
+void master_hold(const struct master *master, struct hold *hold)
 {
-    struct hold hold = {.due = is_in_plain_cycle(master) ? due_in_plain_cycle(master)
-                                                         : due_in_general(master),
-                        .watch = {watched_nets(master, ROUTE_HOME)}};
-    if (master->wiring->port_count > 1)
-        hold.watch[ROUTE_SECOND] = watched_nets(master, ROUTE_SECOND);
+    uint64_t due = is_in_plain_cycle(master) ? due_in_plain_cycle(master) : due_in_general(master);
     if (master->reply != 0 && master->reply_tick > master->tick)
-        hold.due = earlier(hold.due, master->reply_tick);
-    return hold;
+        due = earlier(due, master->reply_tick);
+    hold->due = due;
+    hold->watch[ROUTE_HOME] = watched_nets(master, ROUTE_HOME);
+    hold->watch[ROUTE_SECOND] =
+        master->wiring->port_count > 1 ? watched_nets(master, ROUTE_SECOND) : 0;
 }
 
 void master_skip(struct master *master, uint64_t tick)

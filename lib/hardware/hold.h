@@ -12,7 +12,7 @@ struct hold {
 };
 
 /* For a master that has just run an edge, or skipped to one. */
-struct hold master_hold(const struct master *master);
+void master_hold(const struct master *master, struct hold *hold);
 
 /* Goes to an edge before its hold is due, in constant time. */
 void master_skip(struct master *master, uint64_t tick);
