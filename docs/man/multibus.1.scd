@@ -38,7 +38,7 @@ Each takes *--connect* _ADDR_, *--key* _FILE_ and *--json*.
 *break* [*--bclk* _BCLK_] [*--address* _RANGE_] [*--port* _RANGE_] [*--board* _NAME_]
 	Pause at a BCLK, an access, or a board's turn. *--clear* forgets all breaks.
 
-*peek* _ADDRESS_ [_SIZE_], *poke* _ADDRESS_ _VALUE_...
+*peek* _ADDRESS_ [_COUNT_], *poke* _ADDRESS_ _VALUE_...
 	Show memory, or change RAM.
 
 *reset*, *eject* _NAME_, *stop*
