@@ -103,6 +103,10 @@ class Case(unittest.TestCase):
     def call(self, *command, status=0, **options):
         return self.start(*command, **options).wait(status)
 
+    def shell(self, script):
+        """Runs lines that may hold $(pkg-config ... multibus), whose escaped blanks need eval."""
+        return self.call("sh", "-ec", f'eval "{script}"', env={"PKG_CONFIG_PATH": str(BUILD)})
+
     def daemon(self, system, *arguments, listen="127.0.0.1:0", **options):
         """Starts multibusd on a free port, which is then in its `address`."""
         process = self.start("multibusd", system, "--listen", listen, *arguments, **options)

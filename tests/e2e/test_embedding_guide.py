@@ -13,9 +13,6 @@ STRICT = "-std=c99 -Wall -Wextra -Wpedantic -Werror"
 
 
 class Guide(harness.Case):
-    def shell(self, script):
-        return self.call("sh", "-ec", script, env={"PKG_CONFIG_PATH": str(harness.BUILD)})
-
     def follow_the_page(self, source):
         for name in "toy.asm", "ask.bus", "toy.ini":
             self.write(name, NAMED[name])

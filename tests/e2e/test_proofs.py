@@ -78,8 +78,8 @@ class Disk(Proof):
 
     def test_a_restarted_controller_reads_what_it_read_before(self):
         shutil.copytree(EXAMPLES / "disk", self.dir, dirs_exist_ok=True)
-        self.call("sh", "-ec", "cc disk.c -o disk $(pkg-config --cflags --libs multibus)\n"
-                  "nasm host.asm -o host.bin", env={"PKG_CONFIG_PATH": str(harness.BUILD)})
+        self.shell("cc disk.c -o disk $(pkg-config --cflags --libs multibus)")
+        self.call("nasm", "host.asm", "-o", "host.bin")
         self.write("disk.img", b"first\n".ljust(256))
         daemon = self.daemon("system.ini", "--journal", "journal", "--paused")
         bus = {"MULTIBUS_CONNECT": daemon.address, "MULTIBUS_BOARD": "disk"}

@@ -3,6 +3,7 @@
 import html
 import json
 import os
+import shlex
 import shutil
 import signal
 import sys
@@ -13,7 +14,7 @@ from pathlib import Path
 
 import harness
 
-FAULTY = harness.BUILD / "tests/e2e/faulty_board"
+FAULTY = shlex.quote(str(harness.BUILD / "tests/e2e/faulty_board"))
 QUICK = ["--delay", "0us", "--jitter", "10us"]
 RAM = "[ram shared]\nbase = 0x10000\nsize = 4K\n"
 

@@ -16,7 +16,8 @@ HAS_LIBSYSTEMD = b"sd_notify" in (BIN / "multibusd").read_bytes()
 @unittest.skipUnless(shutil.which("systemd-analyze"), "systemd is not installed")
 class Units(Rig):
     def test_they_verify(self):
-        copies = [self.write(unit.name, unit.read_text().replace("/usr/bin", str(BIN)))
+        (self.dir / "bin").symlink_to(BIN)  # a path with no blank in it
+        copies = [self.write(unit.name, unit.read_text().replace("/usr/bin", f"{self.dir}/bin"))
                   for unit in UNITS]
         self.assertEqual(len(copies), 3)
         verify = self.call("systemd-analyze", "verify", "--man=no", *copies)
