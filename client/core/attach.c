@@ -8,6 +8,7 @@
 #include "core/log.h"
 #include "core/map.h"
 #include "core/result.h"
+#include "core/saves.h"
 #include "core/session.h"
 #include "stream/frame.h"
 #include "system/validate.h"
@@ -106,18 +107,6 @@ static bool start_trace(multibus_board *board, bool with_processor)
     return board->vcd != NULL;
 }
 
-static multibus_result skip_to(multibus_board *board, uint64_t position)
-{
-    const multibus_result result = history_skip_to(board, position);
-    if (result == MULTIBUS_OK && board->log.queue.end < position)
-        return result_set(
-            board, MULTIBUS_REFUSED,
-            "the save state is at step %" PRIu64 ", and %s ends at step %" PRIu64, position,
-            board->journalled ? "the journal" : "with no --journal the daemon's record",
-            board->log.queue.end);
-    return result;
-}
-
 multibus_result attach_cycles(multibus_board *board, uint64_t position)
 {
     multibus_result result = await_images(board);
@@ -130,11 +119,10 @@ multibus_result attach_cycles(multibus_board *board, uint64_t position)
     if (board->log.queue.ring == NULL &&
         !(log_create(board) && guesses_create(board) && start_trace(board, true)))
         return result_no_memory(board);
-    result = skip_to(board, position);
+    board->execution = map_power_on_execution(board, position);
+    result = position > 0 ? saves_restore(board, position) : MULTIBUS_OK;
     if (result != MULTIBUS_OK)
         return result;
-    board->execution = map_power_on_execution(board, position);
-    board->execution.halted = position > 0; /* as multibus_position leaves it */
     board->level = LEVEL_CYCLES;
     forecast_attach(board);
     return board->status;

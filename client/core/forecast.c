@@ -143,6 +143,17 @@ void forecast_send_list(multibus_board *board, uint64_t tick, Multibus__Holds ho
     hold_list_clear(list);
 }
 
+void forecast_send_history(multibus_board *board)
+{
+    if (board->session.epoch == 0 || !history_is_unsent(board))
+        return;
+    uint8_t checkpoint[MAX_CHECKPOINT_SIZE];
+    Multibus__Holds holds = MULTIBUS__HOLDS__INIT;
+    holds.checkpoint =
+        (ProtobufCBinaryData){checkpoint_pack(&board->forecast.settled, checkpoint), checkpoint};
+    forecast_send_list(board, board->forecast.sent_tick, holds);
+}
+
 /* Adds the hold that begins with the edge that `ahead` has just run. It returns whether the board
  * is at rest, and sets `waiting` if there is no use in looking further. */
 static bool add_hold(multibus_board *board)

@@ -12,6 +12,9 @@ void forecast_settle(multibus_board *board);
 /* Sends the holds that the steps so far decide. */
 void forecast_send(multibus_board *board);
 
+/* Sends what the hub lacks of the history, with no hold. Nets acknowledges it. */
+void forecast_send_history(multibus_board *board);
+
 /* Sends the holds in the list as following this tick, with the history so far, and clears it. */
 void forecast_send_list(multibus_board *board, uint64_t tick, Multibus__Holds holds);
 

@@ -14,6 +14,12 @@ static inline bool history_remains(const multibus_board *board)
     return history->fetching || history->next_word < buffer_word_count(&history->words);
 }
 
+static inline bool history_is_unsent(const multibus_board *board)
+{
+    const struct history *history = &board->history;
+    return history->sent < history->added_start + buffer_word_count(&history->added);
+}
+
 /* Waits until `count` words are here, or all that there are. It gives how many are here. */
 multibus_result history_await(multibus_board *board, size_t count, size_t *available);
 uint64_t history_next_word(multibus_board *board);

@@ -1,13 +1,26 @@
-/* What lets a run be taken up again: the host's outside input, and save states. */
+#include "core/saves.h"
+
 #include <inttypes.h>
 
 #include "core/call.h"
+#include "core/forecast.h"
 #include "core/guesses.h"
+#include "core/history.h"
 #include "core/map.h"
+#include "core/session.h"
 
 /* An input is a step with its size, then steps with this many bytes each. */
 enum {
     INPUT_BYTES = 5
+};
+
+/* A position follows two notes of what the library keeps for the processor, and a pause. */
+enum {
+    POSITION_STEPS = 3,
+    CONTROL_SHIFT = 8,
+    HAS_KEY_SHIFT = 16,
+    KEYS_ENDED_SHIFT = 17,
+    OFFSET_SHIFT = 18
 };
 
 static void record_input(multibus_board *board, const uint8_t *bytes, size_t size)
@@ -78,6 +91,78 @@ multibus_result multibus_input(multibus_board *board, void *bytes, size_t capaci
     return call_return(board, result);
 }
 
+static uint64_t console_note(const struct execution *execution)
+{
+    const struct uart *uart = &execution->uart;
+    return uart->key | (uint64_t)uart->control << CONTROL_SHIFT |
+           (uint64_t)uart->has_key << HAS_KEY_SHIFT |
+           (uint64_t)execution->keys_ended << KEYS_ENDED_SHIFT |
+           (uint64_t)execution->input_offset << OFFSET_SHIFT;
+}
+
+static void restore_console(struct execution *execution, uint64_t note)
+{
+    execution->uart.key = (uint8_t)note;
+    execution->uart.control = (uint8_t)(note >> CONTROL_SHIFT);
+    execution->uart.has_key = note >> HAS_KEY_SHIFT & 1;
+    execution->keys_ended = note >> KEYS_ENDED_SHIFT & 1;
+    execution->input_offset = (uint32_t)(note >> OFFSET_SHIFT);
+}
+
+/* Where the board's own master has passed the pause, the hub has yet to hear of it. */
+static multibus_result await_journal(multibus_board *board)
+{
+    multibus_result result = MULTIBUS_OK;
+    while (result == MULTIBUS_OK && board->history.added.size > 0 &&
+           board->execution.cursor == board->log.queue.end) {
+        forecast_send_history(board);
+        result = session_wait(board);
+    }
+    return result;
+}
+
+static multibus_result mark_position(multibus_board *board)
+{
+    uint64_t notes[] = {step_with_value(STEP_INPUT, console_note(&board->execution)),
+                        step_with_value(STEP_INPUT, board->execution.window_address)};
+    multibus_result result = MULTIBUS_OK;
+    for (size_t i = 0; i < sizeof notes / sizeof notes[0] && result == MULTIBUS_OK; i++)
+        result = log_step(board, &notes[i]);
+    if (result == MULTIBUS_OK)
+        result = log_pause(board);
+    return result == MULTIBUS_OK ? await_journal(board) : result;
+}
+
+static uint64_t step_before(const multibus_board *board, uint64_t position, uint64_t distance)
+{
+    return position >= distance ? *step_at(&board->log.queue, position - distance) : 0;
+}
+
+multibus_result saves_restore(multibus_board *board, uint64_t position)
+{
+    const multibus_result result = history_skip_to(board, position);
+    if (result != MULTIBUS_OK)
+        return result;
+    if (board->log.queue.end < position)
+        return result_set(
+            board, MULTIBUS_REFUSED,
+            "the save state is at step %" PRIu64 ", and %s ends at step %" PRIu64, position,
+            board->journalled ? "the journal" : "with no --journal the daemon's record",
+            board->log.queue.end);
+    const uint64_t console = step_before(board, position, POSITION_STEPS);
+    const uint64_t window = step_before(board, position, POSITION_STEPS - 1);
+    if (step_kind(console) != STEP_INPUT || step_kind(window) != STEP_INPUT ||
+        step_before(board, position, 1) != STEP_PAUSE)
+        return result_set(board, MULTIBUS_REFUSED,
+                          "the save state is at step %" PRIu64
+                          ", where this run took no position: it is of another run",
+                          position);
+    restore_console(&board->execution, step_value(console));
+    board->execution.window_address = (uint32_t)step_value(window);
+    board->execution.halted = true;
+    return MULTIBUS_OK;
+}
+
 multibus_result multibus_position(multibus_board *board, uint64_t *position)
 {
     struct execution *execution = &board->execution;
@@ -85,7 +170,7 @@ multibus_result multibus_position(multibus_board *board, uint64_t *position)
     if (result == MULTIBUS_OK && execution->locked)
         result = result_set(board, MULTIBUS_MISUSE, "a position cannot be taken under LOCK");
     if (result == MULTIBUS_OK)
-        result = call_return(board, log_pause(board));
+        result = call_return(board, mark_position(board));
     *position = result == MULTIBUS_OK ? execution->cursor : 0;
     if (result == MULTIBUS_OK) {
         /* From here on it makes the steps that a process attaching at this position would. */

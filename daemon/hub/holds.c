@@ -50,6 +50,8 @@ static bool keep_history(struct seat *seat, const Multibus__Holds *holds, struct
     if (buffer_word_count(&seat->new_history) + holds->n_history > STEP_WINDOW)
         record_progress(seat->hub);
     feed->recorded += holds->n_history;
+    if (holds->n_history > 0 && holds->n_ticks == 0)
+        seat->reported_tick = NEVER;
     bool kept = buffer_append_words(&seat->new_history, holds->history, holds->n_history);
     if (holds->checkpoint.len > 0) {
         feed->checkpoint.size = 0;

@@ -76,7 +76,7 @@ static void check_undisturbed(struct outcome outcome)
     ck_assert_str_eq(outcome.digest, plain.digest);
 }
 
-static struct host *run_and_be_killed(const struct daemon *bus, const char *sync)
+static struct host *run_and_be_killed(const struct daemon *bus, const char *sync, int die_at)
 {
     struct host *host =
         mmap(NULL, sizeof *host, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
@@ -84,20 +84,20 @@ static struct host *run_and_be_killed(const struct daemon *bus, const char *sync
     host->next_key = 1;
     pid_t child = fork();
     if (child == 0) {
-        run_from_power_on(daemon_board(bus, "solo", sync), host, DIE_AT);
+        run_from_power_on(daemon_board(bus, "solo", sync), host, die_at);
         raise(SIGKILL);
     }
     int status;
     ck_assert_int_eq(waitpid(child, &status, 0), child);
     ck_assert(WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL);
-    ck_assert_uint_eq(host->next_key, DIE_AT + 1);
+    ck_assert_int_eq(host->next_key, die_at + 1);
     return host;
 }
 
 START_TEST(input_comes_again_from_the_journal)
 {
     struct daemon bus = daemon_start(one_board);
-    struct host *host = run_and_be_killed(&bus, sync_modes[_i]);
+    struct host *host = run_and_be_killed(&bus, sync_modes[_i], DIE_AT);
     multibus_board *board = daemon_board(&bus, "solo", sync_modes[_i]);
     run_from_power_on(board, host, KEYS);
     check_undisturbed(finish(&bus, board));
@@ -107,8 +107,9 @@ END_TEST
 START_TEST(a_save_state_attaches_at_its_position)
 {
     struct daemon bus = daemon_start(one_board);
-    struct host *host = run_and_be_killed(&bus, sync_modes[_i]);
-    multibus_board *board = daemon_board(&bus, "solo", sync_modes[_i]);
+    const char *sync = sync_modes[_i % SYNC_MODES];
+    struct host *host = run_and_be_killed(&bus, sync, _i < SYNC_MODES ? DIE_AT : SAVE_AT);
+    multibus_board *board = daemon_board(&bus, "solo", sync);
     CHECK_OK(board, multibus_attach_at(board, host->position));
     CHECK_OK(board, multibus_load(board, 0, host->own_ram, sizeof host->own_ram));
     sum_keys(board, host, SAVE_AT, KEYS);
@@ -116,10 +117,38 @@ START_TEST(a_save_state_attaches_at_its_position)
 }
 END_TEST
 
+START_TEST(a_position_keeps_the_window)
+{
+    struct daemon bus = daemon_start("[board solo]\ncpu = external\n"
+                                     "window = 0x8000-0x8FFF 0x20000\nwindow_port = 0x10\n");
+    multibus_board *board = daemon_board(&bus, "solo", "lookahead");
+    uint64_t position;
+    CHECK_OK(board, multibus_attach(board));
+    CHECK_OK(board, multibus_out(board, 0x10, MULTIBUS_BYTE, SHARED / 0x1000));
+    CHECK_OK(board, multibus_position(board, &position));
+    multibus_free(board);
+    board = daemon_board(&bus, "solo", "lookahead");
+    CHECK_OK(board, multibus_attach_at(board, position));
+    CHECK_OK(board, multibus_write(board, 0x8000, MULTIBUS_WORD, 0x1234));
+    ck_assert_uint_eq(finish(&bus, board).first_word, 0x1234);
+}
+END_TEST
+
+START_TEST(a_made_up_position_is_refused)
+{
+    struct daemon bus = daemon_start(one_board);
+    struct host *host = run_and_be_killed(&bus, "runahead", DIE_AT);
+    multibus_board *board = daemon_board(&bus, "solo", "runahead");
+    CHECK_RESULT(board, multibus_attach_at(board, host->position + 1), MULTIBUS_REFUSED);
+    multibus_free(board);
+    daemon_kill(&bus);
+}
+END_TEST
+
 START_TEST(a_board_that_behaves_differently_is_told)
 {
     struct daemon bus = daemon_start(one_board);
-    run_and_be_killed(&bus, sync_modes[_i]);
+    run_and_be_killed(&bus, sync_modes[_i], DIE_AT);
     multibus_board *board = daemon_board(&bus, "solo", sync_modes[_i]);
     CHECK_OK(board, multibus_attach(board));
     multibus_write(board, SHARED + 2, MULTIBUS_WORD, 1);
@@ -132,6 +161,8 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, input_comes_again_from_the_journal, 0, SYNC_MODES);
-    tcase_add_loop_test(tests, a_save_state_attaches_at_its_position, 0, SYNC_MODES);
+    tcase_add_loop_test(tests, a_save_state_attaches_at_its_position, 0, 2 * SYNC_MODES);
+    tcase_add_test(tests, a_position_keeps_the_window);
+    tcase_add_test(tests, a_made_up_position_is_refused);
     tcase_add_loop_test(tests, a_board_that_behaves_differently_is_told, 0, SYNC_MODES);
 }

@@ -138,8 +138,7 @@ static multibus_result do_rare_thing(struct guest *guest, struct guest_state *ne
     case 5:
         if (guest->habits.may_fail && random_chance(&next->random, 30))
             return multibus_fail(board, "as drawn");
-        return guest->habits.may_save && next->locked_for == 0 ? save(guest, next, board)
-                                                               : MULTIBUS_OK;
+        return next->locked_for == 0 ? save(guest, next, board) : MULTIBUS_OK;
     default:
         next->halted = guest->habits.may_sleep && random_chance(&next->random, 50);
         return multibus_halt(board);

@@ -36,7 +36,6 @@ struct guest_habits {
     bool at_pins;
     bool may_sleep;
     bool may_fail;
-    bool may_save;
 };
 
 /* All that a snapshot holds. */

@@ -128,7 +128,6 @@ static void draw_own_things(struct drawing *drawing, uint32_t index, bool may_du
     say(drawing, "local = %d-%d\n", OWN_RAM, OWN_RAM + OWN_RAM_SIZE - 1);
     guest->has_own_ram = true;
     if (random_chance(random, 50)) {
-        guest->habits.may_save = false; /* a position does not hold a console's state */
         say(drawing, "[console tty%" PRIu32 "]\nboard = b%" PRIu32 "\nport = %d\n", index, index,
             OWN_CONSOLE);
         say(drawing, "%s",
@@ -148,7 +147,6 @@ static void draw_board(struct drawing *drawing, uint32_t index)
     struct random *random = &drawing->random;
     struct guest_habits *habits = &drawing->plan->guests[index].habits;
     *habits = draw_habits(drawing);
-    habits->may_save = true;
     const char *mode = PICK(random, "single", "iob", "resb", "resb", "resb", "iob+resb");
     const bool resb = strstr(mode, "resb") != NULL;
     say(drawing, "[board b%" PRIu32 "]\ncpu = external\nmode = %s\n", index, mode);

@@ -215,9 +215,13 @@ static multibus_result act(struct process *process)
         return conditions->program(conditions->context, process->index, process->board);
     const uint64_t saved = process->guest.save.position;
     const multibus_result result = guest_act(&process->guest, process->board);
-    if (process->guest.save.position != saved)
-        process->printed_at_save = result_of(process)->printed.size;
-    return result;
+    if (process->guest.save.position == saved || process->guest.save.position == 0)
+        return result;
+    process->printed_at_save = result_of(process)->printed.size;
+    /* To save and then quit is the usual way of using a save state. */
+    const bool quits = conditions->kills && !result_of(process)->was_killed &&
+                       random_chance(&process->sim->random, 50);
+    return quits ? SIM_KILLED : result;
 }
 
 static void run_process(struct process *process)

@@ -113,8 +113,9 @@ MULTIBUS_API void multibus_on_console(multibus_board *board,
 MULTIBUS_API multibus_result multibus_input(multibus_board *board, void *bytes, size_t capacity,
                                             size_t *size, bool *replayed);
 
-/* For a save state: waits for the bus to get here and gives the board's position. Save the board's
- * own RAM beside it, with multibus_peek. A process that runs this point again must call it too. */
+/* For a save state: waits for the bus and the journal to get here, and gives the board's position.
+ * That covers its console and window; save its own RAM beside it, with multibus_peek. A process
+ * that runs this point again must call it too. Under LOCK it is MULTIBUS_MISUSE. */
 MULTIBUS_API multibus_result multibus_position(multibus_board *board, uint64_t *position);
 
 /* As multibus_attach, for an emulator restored from a save state. It needs a daemon with a journal.
