@@ -7,6 +7,7 @@
 void breaks_pause(struct hub *hub, const char *reason)
 {
     hub->paused = true;
+    hub->starved &= ~hub->on_bus;
     hub->step_tick = NEVER;
     message_set(&hub->pause_reason, "%s", reason);
 }

@@ -105,6 +105,8 @@ static void take_ending(struct hub *hub, const Multibus__Ending *ending)
                                                             (int)ending->outcome) != NULL;
     hub->outcome = known ? ending->outcome : MULTIBUS__OUTCOME__STOPPED;
     hub->sealed = hub_has_ended(hub);
+    if (hub->outcome != MULTIBUS__OUTCOME__STALLED)
+        hub->starved = 0;
     message_set(&hub->ending, "%s", ending->message);
 }
 

@@ -41,7 +41,9 @@ class Live(Rig):
         self.write_system(rounds=4_000_000_000)
         daemon, boards = self.midway()
         self.assertFalse(self.ask("resume")["paused"])
-        paused = self.ask("pause")["bclks"]
+        status = self.ask("pause")
+        self.assertEqual(status["waiting_for"], [])
+        paused = status["bclks"]
         self.assertEqual(self.status()["bclks"], paused)
         self.assertEqual(self.ask("step", 1)["bclks"], paused + 1)
         self.control("stop")
@@ -98,7 +100,8 @@ class Live(Rig):
                 self.call("multibus", "replay", f"{index}.journal", "--report", "again.json",
                           "--dump", "shared=again")
                 digest = self.read_json("end.json")["digest"]
-                self.assertEqual(self.read_json("again.json")["digest"], digest)
+                again = self.read_json("again.json")
+                self.assertEqual((again["digest"], again["waiting_for"]), (digest, []))
                 self.assertEqual((self.dir / "again").read_bytes(), (self.dir / "live").read_bytes())
                 self.assertNotIn(digest, digests)
                 digests.add(digest)
