@@ -72,7 +72,9 @@ class Live(Rig):
     def test_peek_shows_what_poke_wrote(self):
         self.midway()
         self.control("poke", "0x10010", "0x48", "105", "0x1B")
-        self.control("poke", "0x10013", "0x4142", "--word")
+        self.control("poke", "0x10013", "0x4142")
+        self.control("poke", "0x10030", "1", "0x200", "--word")
+        self.assertEqual(self.ask("peek", "0x10030", 4)["bytes"], [1, 0, 0, 2])
         self.assertEqual(self.ask("peek", "0x10010", 5),
                          {"address": 0x10010, "bytes": [0x48, 105, 0x1B, 0x42, 0x41]})
         self.assertEqual(self.control("peek", "0x10013-0x10014", "--raw").stdout, "BA")

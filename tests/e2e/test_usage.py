@@ -57,7 +57,7 @@ class Usage(Case):
             "peek 0 0": "from 1 byte to 64 KiB",
             "peek 0-0x10000": "from 1 byte to 64 KiB",
             "peek 0-15 4": "a range or a count",
-            "poke 0 0x100": "--word",
+            "poke 0 1 0x100": "--word",
             "break --port 1 --port 2": "only one range",
             "status --json --prometheus": "not both",
             "status --connect nowhere": "nowhere",

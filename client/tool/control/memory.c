@@ -129,6 +129,7 @@ int command_peek(int argc, char **argv)
 
 static bool plan_poke(char **argv, size_t size, Multibus__Request *request, struct message *error)
 {
+    const bool is_lone = argv[3] == NULL;
     uint64_t value = 0;
     if (!parse_number(argv[1], MEMORY_SPACE - 1, &value, error))
         return false;
@@ -136,6 +137,8 @@ static bool plan_poke(char **argv, size_t size, Multibus__Request *request, stru
     for (char **text = argv + 2; *text != NULL; text++) {
         if (!parse_number(*text, UINT16_MAX, &value, error))
             return false;
+        if (is_lone && value > UINT8_MAX)
+            size = 2;
         if (size == 1 && value > UINT8_MAX)
             return message_set(error, "%s does not fit a byte; --word writes words", *text);
         if (request->data.len + size > MAX_BYTES)
