@@ -63,7 +63,7 @@ void attach_take_welcome(multibus_board *board, Multibus__ToClient *message)
             return;
         adopt(board, message);
     } else if (welcome->run != session->first_welcome->welcome->run) {
-        result_set(board, MULTIBUS_REFUSED, "the daemon has begun another run");
+        result_set(board, MULTIBUS_LINK_LOST, "the daemon has begun another run");
     }
     session->welcome = true;
     history_welcome(board, welcome);

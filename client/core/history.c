@@ -19,7 +19,7 @@ void history_welcome(multibus_board *board, const Multibus__Welcome *welcome)
     if (!history->kept || welcome->recorded == 0 || history_acknowledge(board, welcome->recorded))
         history->sent = history->added_start;
     else
-        result_set(board, MULTIBUS_REFUSED,
+        result_set(board, MULTIBUS_LINK_LOST,
                    "board %s is ahead of the journal: it is at word %" PRIu64
                    " of its history, and the journal ends at %" PRIu64 "; start the board again",
                    board->described->name, history->added_start, welcome->recorded);

@@ -154,7 +154,8 @@ static void dispatch(multibus_board *board, Multibus__ToClient *message)
 {
     struct session *session = &board->session;
     if (message->kind_case == MULTIBUS__TO_CLIENT__KIND_REFUSAL)
-        result_set(board, MULTIBUS_REFUSED, "the daemon refused: %s", message->refusal->reason);
+        result_set(board, session->first_welcome != NULL ? MULTIBUS_LINK_LOST : MULTIBUS_REFUSED,
+                   "the daemon refused: %s", message->refusal->reason);
     else if (!session->welcome && message->kind_case == MULTIBUS__TO_CLIENT__KIND_WELCOME)
         attach_take_welcome(board, message);
     else if (!session->welcome || !take(board, message))

@@ -118,8 +118,8 @@ bool attach_greet(struct hub *hub, struct hub_peer *peer, const Multibus__Hello 
             hello->version, PROTOCOL_VERSION);
     if (hello->board[0] == '\0') {
         if (!(peer->rights & HUB_MAY_CONTROL))
-            return message_set(
-                error, "control needs the daemon's control key, and a board's key will not do");
+            return message_set(error, "control needs a control key, not a board's: give the daemon "
+                                      "one as control_key in [bus], and pass it with --key");
         welcome(hub, peer);
         return true;
     }

@@ -92,7 +92,7 @@ class Killing(Rig):
         daemon.kill()
         self.serve()
         for board in boards:
-            self.assertIn("journal", board.wait(2).stderr)
+            self.assertIn("journal", board.wait(1).stderr)
 
 
 class Losing(Rig):

@@ -72,7 +72,7 @@ class Journal(Rig):
         daemon.kill()
         self.path.write_bytes(on_disk)
         daemon = self.serve(*JOURNAL)
-        self.assertRegex(boards[0].wait(2).stderr, r"ahead.* (799|800)\b.* 500\b")
+        self.assertRegex(boards[0].wait(1).stderr, r"ahead.* (799|800)\b.* 500\b")
         for board in boards:
             board.kill()
         self.ends_undisturbed(daemon, self.boards())

@@ -36,7 +36,7 @@ typedef enum multibus_result {
     MULTIBUS_RUN_FAILED = 5, /* the run failed, or this board was ejected */
     MULTIBUS_MISUSE = 6,     /* a bad option or argument, or a call out of order */
     MULTIBUS_REFUSED = 7,    /* by the daemon: an unknown name, a taken slot, a wrong key */
-    MULTIBUS_LINK_LOST = 8,  /* the daemon could not be reached within the retry time */
+    MULTIBUS_LINK_LOST = 8,  /* no daemon answered in the retry time, or took the board back */
     MULTIBUS_BAD_PEER = 9,   /* the daemon sent nonsense */
     MULTIBUS_DIVERGED = 10,  /* run again, the board did something other than the first time */
     MULTIBUS_NO_MEMORY = 11
