@@ -24,6 +24,7 @@ struct link {
     /* Connects if need be, sends what it can and delivers what has come. With `wait` it first
      * blocks until something comes, a signal arrives or some 50 ms have passed. It returns
      * MULTIBUS_OK if it delivered bytes, MULTIBUS_AGAIN if not, or a final result with a message.
+     * With `wait` it returns MULTIBUS_AGAIN every 50 ms or so even if it did, to let the host in.
      */
     multibus_result (*exchange)(void *context, struct session *session, bool wait,
                                 struct message *error);

@@ -11,11 +11,6 @@
 #include "core/trace.h"
 #include "stream/frame.h"
 
-/* A call that blocks on a busy link still lets the host in this often. */
-enum {
-    EXCHANGES_BETWEEN_CALLBACKS = 64
-};
-
 static void queue_frame(multibus_board *board, Multibus__ToHub__KindCase kind,
                         ProtobufCMessage *body)
 {
@@ -214,8 +209,8 @@ multibus_result session_wait(multibus_board *board)
         return board->status;
     if (!board->blocking)
         return quiet ? MULTIBUS_AGAIN : MULTIBUS_OK;
-    const bool due = quiet || ++session->exchanges % EXCHANGES_BETWEEN_CALLBACKS == 0;
-    const bool cancelled = due && board->waiting != NULL && !board->waiting(board->waiting_context);
+    const bool cancelled =
+        quiet && board->waiting != NULL && !board->waiting(board->waiting_context);
     return cancelled ? MULTIBUS_AGAIN : MULTIBUS_OK;
 }
 

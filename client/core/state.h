@@ -49,7 +49,6 @@ struct session {
     struct buffer in;
     struct buffer out;
     bool welcome; /* on this connection */
-    uint32_t exchanges;
 
     Multibus__ToClient *first_welcome; /* it owns the System */
     bool has_pages;

@@ -30,6 +30,7 @@ struct socket_link {
     bool welcomed;     /* on this connection */
     bool was_welcomed; /* on any */
     bool unsent;       /* the session's output was not empty after the last exchange */
+    uint64_t host_due_ns;
     struct buffer received;
 };
 
@@ -112,6 +113,15 @@ static bool pausing(const struct socket_link *link, bool wait)
     return left > 0;
 }
 
+static bool is_hosts_turn(struct socket_link *link)
+{
+    const uint64_t now = clock_now_ns();
+    const bool due = now >= link->host_due_ns;
+    if (due)
+        link->host_due_ns = now + CONNECTION_WAIT_MS * NS_PER_MS;
+    return due;
+}
+
 static multibus_result exchange(void *context, struct session *session, bool wait,
                                 struct message *error)
 {
@@ -127,7 +137,7 @@ static multibus_result exchange(void *context, struct session *session, bool wai
     link->search = (struct search){0};
     link->welcomed = welcomed;
     link->was_welcomed = true;
-    return result == CONNECTION_OK ? MULTIBUS_OK : MULTIBUS_AGAIN;
+    return result == CONNECTION_OK && !(wait && is_hosts_turn(link)) ? MULTIBUS_OK : MULTIBUS_AGAIN;
 }
 
 static int descriptor(const void *context, bool *writable, int *timeout_ms)

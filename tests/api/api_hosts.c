@@ -1,9 +1,12 @@
 /* However the host lives (threads, signals, its own loop, a debugger), the run is the same. */
+#include <poll.h>
+#include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 
 #include <multibus/cycles.h>
+#include <multibus/pins.h>
 #include <uv.h>
 
 #include "worker.h"
@@ -153,6 +156,43 @@ START_TEST(a_cancelled_call_can_be_made_again)
 }
 END_TEST
 
+static bool count_wait(void *waits)
+{
+    return ++*(int *)waits > 0;
+}
+
+/* It is never quiet for as long as the callback's period. */
+static void *tick_slowly(void *board)
+{
+    uint64_t bclk, nets;
+    multibus_attach_pins(board, &bclk, &nets);
+    for (int i = 0; i < 25; i++) {
+        poll(NULL, 0, 10);
+        multibus_tick_bus(board, 0, 1, 0, &bclk, &nets);
+    }
+    multibus_tick_bus(board, MULTIBUS_FINISHED, 0, 0, &bclk, &nets);
+    return NULL;
+}
+
+START_TEST(the_host_gets_its_turn_on_a_slow_but_busy_link)
+{
+    bus = daemon_start("[board host]\ncpu = external\n[board slow]\ncpu = external\n");
+    multibus_board *host = daemon_board(&bus, "host", "lockstep");
+    multibus_board *slow = daemon_board(&bus, "slow", "lockstep");
+    pthread_t thread;
+    int waits = 0;
+    ck_assert_int_eq(pthread_create(&thread, NULL, tick_slowly, slow), 0);
+    CHECK_OK(host, multibus_attach(host));
+    multibus_on_wait(host, count_wait, &waits);
+    CHECK_RESULT(host, multibus_finish(host), MULTIBUS_ENDED);
+    ck_assert_int_ge(waits, 2);
+    pthread_join(thread, NULL);
+    multibus_free(host);
+    multibus_free(slow);
+    daemon_finish(&bus);
+}
+END_TEST
+
 START_TEST(peeking_leaves_no_mark)
 {
     start(sync_modes[_i]);
@@ -193,6 +233,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, signals_interrupt_no_call, 0, SYNC_MODES);
     tcase_add_loop_test(tests, two_boards_share_the_hosts_loop, 0, SYNC_MODES);
     tcase_add_loop_test(tests, a_cancelled_call_can_be_made_again, 0, SYNC_MODES);
+    tcase_add_test(tests, the_host_gets_its_turn_on_a_slow_but_busy_link);
     tcase_add_loop_test(tests, peeking_leaves_no_mark, 0, SYNC_MODES);
     tcase_add_loop_test(tests, a_dead_daemon_raises_no_signal, 0, SYNC_MODES);
 }
