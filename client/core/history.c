@@ -132,7 +132,9 @@ multibus_result history_skip_to(multibus_board *board, uint64_t position)
 
 void history_add(multibus_board *board, uint64_t word)
 {
-    if (board->history.kept && !buffer_append_words(&board->history.added, &word, 1))
+    if (board->history.added.size > UNSENT_LIMIT)
+        result_set(board, MULTIBUS_BAD_PEER, "the daemon does not record the board's history");
+    else if (board->history.kept && !buffer_append_words(&board->history.added, &word, 1))
         result_no_memory(board);
 }
 

@@ -23,6 +23,18 @@ enum {
     OFFSET_SHIFT = 18
 };
 
+/* Where the board's own master has passed the pause, the hub has yet to hear of it. */
+static multibus_result await_journal(multibus_board *board)
+{
+    multibus_result result = MULTIBUS_OK;
+    while (result == MULTIBUS_OK && board->history.added.size > 0 &&
+           board->execution.cursor == board->log.queue.end) {
+        forecast_send_history(board);
+        result = session_wait(board);
+    }
+    return result;
+}
+
 static void record_input(multibus_board *board, const uint8_t *bytes, size_t size)
 {
     log_input(board, size);
@@ -80,6 +92,9 @@ multibus_result multibus_input(multibus_board *board, void *bytes, size_t capaci
                             "an input is larger than its room, or than %d bytes", TRANSFER_LIMIT);
     if (result == MULTIBUS_OK)
         result = log_pause(board);
+    /* Inputs take no time, so no hold would carry a run of them to the hub. */
+    if (result == MULTIBUS_OK && buffer_word_count(&board->history.added) > STEP_WINDOW / 2)
+        result = await_journal(board);
     if (result == MULTIBUS_OK)
         result = log_recall(board, &step, &recalled);
     if (result == MULTIBUS_OK && recalled)
@@ -107,18 +122,6 @@ static void restore_console(struct execution *execution, uint64_t note)
     execution->uart.has_key = note >> HAS_KEY_SHIFT & 1;
     execution->keys_ended = note >> KEYS_ENDED_SHIFT & 1;
     execution->input_offset = (uint32_t)(note >> OFFSET_SHIFT);
-}
-
-/* Where the board's own master has passed the pause, the hub has yet to hear of it. */
-static multibus_result await_journal(multibus_board *board)
-{
-    multibus_result result = MULTIBUS_OK;
-    while (result == MULTIBUS_OK && board->history.added.size > 0 &&
-           board->execution.cursor == board->log.queue.end) {
-        forecast_send_history(board);
-        result = session_wait(board);
-    }
-    return result;
 }
 
 static multibus_result mark_position(multibus_board *board)

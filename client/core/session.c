@@ -17,7 +17,9 @@ static void queue_frame(multibus_board *board, Multibus__ToHub__KindCase kind,
     Multibus__ToHub message = MULTIBUS__TO_HUB__INIT;
     message.kind_case = kind;
     message.hello = (void *)body; /* the kinds are a union of pointers */
-    if (!frame_append(&board->session.out, &message.base))
+    if (board->session.out.size > UNSENT_LIMIT)
+        result_set(board, MULTIBUS_BAD_PEER, "the daemon asks for more than it reads");
+    else if (!frame_append(&board->session.out, &message.base))
         result_no_memory(board);
 }
 

@@ -8,6 +8,7 @@
 #include "hardware/hold.h"
 #include "hardware/memory.h"
 #include "hardware/uart.h"
+#include "stream/frame.h"
 #include "stream/holds.h"
 #include "trace/vcd.h"
 #include "wire.pb-c.h"
@@ -15,8 +16,7 @@
 enum {
     /* Steps are kept after they are confirmed, back to the oldest snapshot. */
     LOG_SIZE = 2 * STEP_WINDOW,
-    OPTION_COUNT = MULTIBUS_TRACE + 1,
-    TRANSFER_LIMIT = 1 << 16 /* bytes in a peek, an input or a snapshot */
+    OPTION_COUNT = MULTIBUS_TRACE + 1
 };
 
 enum level {

@@ -8,10 +8,7 @@
 #include "hub/log.h"
 #include "hub/peer.h"
 #include "hub/status.h"
-
-enum {
-    TRANSFER_LIMIT = 1 << 16
-};
+#include "stream/frame.h"
 
 static void reply(struct hub *hub, struct hub_peer *peer, struct message *fault)
 {

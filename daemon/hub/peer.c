@@ -6,11 +6,6 @@
 #include "hub/log.h"
 #include "stream/frame.h"
 
-/* More than this for one peer in one slice means that it asks without reading. */
-enum {
-    UNSENT_LIMIT = 4 * FRAME_LIMIT
-};
-
 static bool queue_frame(struct hub_peer *peer, Multibus__ToClient__KindCase kind,
                         ProtobufCMessage *body)
 {

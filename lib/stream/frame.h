@@ -9,7 +9,9 @@
 enum {
     PROTOCOL_VERSION = 1,
     FRAME_HEADER_SIZE = 4,
-    FRAME_LIMIT = 1 << 20
+    FRAME_LIMIT = 1 << 20,
+    UNSENT_LIMIT = 4 * FRAME_LIMIT, /* a peer that is owed more asks without reading */
+    TRANSFER_LIMIT = 1 << 16        /* bytes in a peek, a poke, an input or a snapshot */
 };
 
 enum frame_result {

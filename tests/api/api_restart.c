@@ -134,6 +134,31 @@ START_TEST(a_position_keeps_the_window)
 }
 END_TEST
 
+static void take_blocks(multibus_board *board, bool again)
+{
+    static uint8_t block[1 << 16];
+    CHECK_OK(board, multibus_attach(board));
+    for (uint8_t i = 1; i <= 42; i++) {
+        size_t size = sizeof block;
+        block[sizeof block - 1] = again ? 0 : i;
+        CHECK_OK(board, multibus_input(board, block, sizeof block, &size, NULL));
+        ck_assert_uint_eq(block[sizeof block - 1], i);
+    }
+    CHECK_OK(board, multibus_read(board, SHARED, MULTIBUS_WORD, &(uint16_t){0}));
+}
+
+START_TEST(many_blocks_at_one_clock_all_come_again)
+{
+    struct daemon bus = daemon_start(one_board);
+    multibus_board *board = daemon_board(&bus, "solo", sync_modes[_i]);
+    take_blocks(board, false);
+    multibus_free(board);
+    board = daemon_board(&bus, "solo", sync_modes[_i]);
+    take_blocks(board, true);
+    finish(&bus, board);
+}
+END_TEST
+
 START_TEST(a_made_up_position_is_refused)
 {
     struct daemon bus = daemon_start(one_board);
@@ -163,6 +188,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, input_comes_again_from_the_journal, 0, SYNC_MODES);
     tcase_add_loop_test(tests, a_save_state_attaches_at_its_position, 0, 2 * SYNC_MODES);
     tcase_add_test(tests, a_position_keeps_the_window);
+    tcase_add_loop_test(tests, many_blocks_at_one_clock_all_come_again, 1, SYNC_MODES);
     tcase_add_test(tests, a_made_up_position_is_refused);
     tcase_add_loop_test(tests, a_board_that_behaves_differently_is_told, 0, SYNC_MODES);
 }

@@ -5,12 +5,12 @@
 
 #include "hardware/limits.h"
 #include "report/json.h"
+#include "stream/frame.h"
 #include "system/quantity.h"
 #include "tool/commands.h"
 #include "tool/control/live.h"
 
 enum {
-    MAX_BYTES = 1 << 16,
     BYTES_IN_ROW = 16
 };
 
@@ -86,11 +86,11 @@ static bool plan_peek(char **argv, size_t size, Multibus__Request *request, stru
     request->count = range.last - range.first + 1;
     if (argv[2] != NULL && request->count > 1)
         return message_set(error, "give a range or a count, not both");
-    if (argv[2] != NULL && !parse_size(argv[2], MAX_BYTES, &request->count, error))
+    if (argv[2] != NULL && !parse_size(argv[2], TRANSFER_LIMIT, &request->count, error))
         return false;
     request->count =
         argv[2] != NULL ? request->count * size : (request->count + size - 1) / size * size;
-    return (request->count > 0 && request->count <= MAX_BYTES) ||
+    return (request->count > 0 && request->count <= TRANSFER_LIMIT) ||
            message_set(error, "one peek reads from 1 byte to 64 KiB");
 }
 
@@ -141,7 +141,7 @@ static bool plan_poke(char **argv, size_t size, Multibus__Request *request, stru
             size = 2;
         if (size == 1 && value > UINT8_MAX)
             return message_set(error, "%s does not fit a byte; --word writes words", *text);
-        if (request->data.len + size > MAX_BYTES)
+        if (request->data.len + size > TRANSFER_LIMIT)
             return message_set(error, "one poke writes at most 64 KiB");
         for (size_t i = 0; i < size; i++)
             request->data.data[request->data.len++] = (uint8_t)(value >> 8 * i);
@@ -161,7 +161,7 @@ int command_poke(int argc, char **argv)
         .groups = {{shared_options, &settings, NULL}},
     };
     struct live live = live_parse(&command, argc, argv);
-    uint8_t bytes[MAX_BYTES];
+    uint8_t bytes[TRANSFER_LIMIT];
     Multibus__Request request = request_for(MULTIBUS__ACTION__POKE);
     request.bus = (char *)settings.bus;
     request.data.data = bytes;
