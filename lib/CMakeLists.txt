@@ -3,6 +3,7 @@ target_include_directories(multibus_lib_headers INTERFACE . include)
 
 add_subdirectory(cli)
 add_subdirectory(hardware)
+add_subdirectory(random)
 add_subdirectory(stream)
 add_subdirectory(system)
 add_subdirectory(trace)

@@ -5,7 +5,7 @@
 
 #include <multibus/cycles.h>
 
-#include "tool/jitter/random.h"
+#include "random/random.h"
 
 /* Where drawn systems have things. Any of them may be missing, and then it is a hole. */
 enum {

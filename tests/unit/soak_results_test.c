@@ -1,7 +1,7 @@
 #include <inttypes.h>
 
+#include "random/random.h"
 #include "suite.h"
-#include "tool/jitter/random.h"
 #include "tool/soak/measures.h"
 #include "tool/soak/results.h"
 

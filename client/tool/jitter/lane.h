@@ -3,9 +3,9 @@
 #ifndef TOOL_JITTER_LANE_H
 #define TOOL_JITTER_LANE_H
 
+#include "random/random.h"
 #include "stream/buffer.h"
 #include "stream/message.h"
-#include "tool/jitter/random.h"
 
 enum {
     LANE_CAPACITY = 1 << 19,

@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "tool/jitter/random.h"
+#include "random/random.h"
 
 enum {
     TRAFFIC_AREA = 0x100 /* the bytes that it uses at `alone` and `local` */

@@ -1,4 +1,4 @@
-#include "tool/jitter/random.h"
+#include "random/random.h"
 
 uint64_t random_next(struct random *random)
 {

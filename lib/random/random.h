@@ -1,6 +1,6 @@
 /* Numbers that follow from a seed (SplitMix64), the same on every host. */
-#ifndef TOOL_JITTER_RANDOM_H
-#define TOOL_JITTER_RANDOM_H
+#ifndef RANDOM_RANDOM_H
+#define RANDOM_RANDOM_H
 
 #include <stdbool.h>
 #include <stdint.h>
