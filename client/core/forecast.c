@@ -6,17 +6,12 @@
 #include "core/result.h"
 #include "core/session.h"
 #include "core/trace.h"
+#include "trace/probe.h"
 
 static void show_clock(void *context, const struct master *master)
 {
     multibus_board *board = context;
-    if (board->forecast.traced_clocks == master->processor.clocks)
-        return;
-    board->forecast.traced_clocks = master->processor.clocks;
-    struct vcd_clock clock = {.board = board->index, .clk = master->processor.clocks};
-    for (uint32_t i = 0; i < board->wiring.port_count; i++)
-        clock.pins[i] = master_shown_pins(master, i);
-    vcd_clock(board->vcd, &clock);
+    probe_show_clock(board->vcd, board->index, master, &board->forecast.traced_clocks);
 }
 
 void forecast_attach(multibus_board *board)

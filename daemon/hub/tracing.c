@@ -1,5 +1,7 @@
 #include "hub/tracing.h"
 
+#include "trace/probe.h"
+
 static uint64_t first_tick(const struct hub *hub)
 {
     return machine_tick(&hub->machine, 0, hub->options.trace_from);
@@ -15,13 +17,8 @@ static void show_clock(void *context, const struct master *master)
 {
     struct seat *seat = context;
     const struct hub *hub = seat->hub;
-    if (seat->traced_clocks == master->processor.clocks || !is_in_window(hub, hub_next_edge(hub)))
-        return;
-    seat->traced_clocks = master->processor.clocks;
-    struct vcd_clock clock = {.board = seat->index, .clk = master->processor.clocks};
-    for (uint32_t i = 0; i < seat->wiring.port_count; i++)
-        clock.pins[i] = master_shown_pins(master, i);
-    vcd_clock(hub->vcd, &clock);
+    if (is_in_window(hub, hub_next_edge(hub)))
+        probe_show_clock(hub->vcd, seat->index, master, &seat->traced_clocks);
 }
 
 bool tracing_start(struct hub *hub)
