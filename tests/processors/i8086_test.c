@@ -180,6 +180,18 @@ START_TEST(a_divide_error_returns_to_the_next_instruction)
     assert_interrupted(DIVIDE_ERROR, CODE + 2);
 }
 
+START_TEST(a_call_reads_its_operand_before_it_pushes)
+{
+    LOAD(0xFF, 0xD4); /* call sp */
+    double_run(board, 1);
+    ck_assert_uint_eq(x86->R_IP, STACK);
+    ck_assert_uint_eq(word_at(STACK - 2), CODE + 2);
+    LOAD(0x90, 0xFF, 0x16, 0xFE, 0x7F); /* nop; call [STACK - 2] */
+    double_run(board, 2);
+    ck_assert_uint_eq(x86->R_IP, CODE + 2);
+    ck_assert_uint_eq(word_at(STACK - 2), CODE + 5);
+}
+
 START_TEST(programs_that_ask_find_an_8086)
 {
     LOAD(0x54, 0x50, 0x9D, 0x9C, /* push sp; push ax; popf; pushf */
@@ -343,6 +355,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, mended_arithmetic_gives_the_chips_results, 0, COUNT(mended));
     tcase_add_loop_test(tests, a_divide_error_returns_to_the_next_instruction, 0,
                         COUNT(bad_divisions));
+    tcase_add_test(tests, a_call_reads_its_operand_before_it_pushes);
     tcase_add_test(tests, programs_that_ask_find_an_8086);
     tcase_add_test(tests, addresses_wrap_at_the_segment_and_the_megabyte);
     tcase_add_test(tests, code_runs_from_the_queue_until_a_jump);

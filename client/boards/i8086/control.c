@@ -20,6 +20,14 @@ void mend_push_operand(struct i8086 *cpu)
         eu_push(cpu, operand_read(cpu, MULTIBUS_WORD));
 }
 
+/* The operand is read before the push, so CALL SP goes to the old SP. */
+void mend_call_operand(struct i8086 *cpu)
+{
+    const uint16_t target = operand_read(cpu, MULTIBUS_WORD);
+    eu_push(cpu, cpu->emu->x86.R_IP);
+    cpu->emu->x86.R_IP = target;
+}
+
 void mend_push_flags(struct i8086 *cpu)
 {
     eu_push(cpu, (uint16_t)cpu->emu->x86.R_FLG);

@@ -109,7 +109,7 @@ static const struct form forms[] = {
     {0xF6, 0xFF, REG(7), MODRM,       {107, 0}, {113, 1}, PLAIN, mend_divide},
     {0xF7, 0xFF, REG(7), MODRM,       {175, 0}, {181, 1}, PLAIN, mend_divide},
     {0xFE, 0xFE, REG(0) | REG(1), MODRM, {3, 0}, {15, 2}, PLAIN, NULL},                /* INC, DEC */
-    {0xFF, 0xFF, REG(2), MODRM,       {16, 1}, {21, 2}, JUMP, NULL},                   /* CALL */
+    {0xFF, 0xFF, REG(2), MODRM,       {16, 1}, {21, 2}, JUMP, mend_call_operand},
     {0xFF, 0xFF, REG(3), MODRM | MEMORY_ONLY, {0, 0}, {37, 4}, JUMP, NULL},
     {0xFF, 0xFF, REG(4), MODRM,       {11, 0}, {18, 1}, JUMP, NULL},                   /* JMP */
     {0xFF, 0xFF, REG(5), MODRM | MEMORY_ONLY, {0, 0}, {24, 2}, JUMP, NULL},

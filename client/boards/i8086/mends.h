@@ -17,6 +17,7 @@ void mend_carry_to_al(struct i8086 *cpu);     /* SALC */
 /* control.c */
 void mend_push_sp(struct i8086 *cpu);
 void mend_push_operand(struct i8086 *cpu);
+void mend_call_operand(struct i8086 *cpu);
 void mend_push_flags(struct i8086 *cpu);
 void mend_pop_segment(struct i8086 *cpu);
 void mend_move_segment(struct i8086 *cpu);
