@@ -21,7 +21,7 @@ add_library(multibus_host STATIC
   host/host.c
   host/signals.c
   host/terminal.c)
-target_link_libraries(multibus_host PRIVATE multibus_cli)
+target_link_libraries(multibus_host PRIVATE multibus_cli multibus_core)
 
 foreach(library multibus_i8086 multibus_z80 multibus_host)
   target_include_directories(${library} PUBLIC .)

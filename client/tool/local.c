@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "boards/host/terminal.h"
 #include "boards/script/script.h"
 #include "core/link.h"
 
@@ -14,6 +15,7 @@ struct local_board {
     struct hub *hub;
     struct hub_peer *peer;
     struct buffer inbox;
+    bool has_keyboard;
     bool is_connected;
     bool is_hung_up;
     bool has_news; /* it has not run since the hub last sent to it */
@@ -24,7 +26,7 @@ struct local_boards {
     struct local_board each[MAX_BOARDS];
 };
 
-void local_print(void *context, uint8_t byte)
+static void local_print(void *context, uint8_t byte)
 {
     (void)context;
     (void)putchar(byte);
@@ -90,14 +92,14 @@ static bool prepare(struct local_board *local, uint64_t token, struct message *e
         multibus_set(local->board, MULTIBUS_SYNC, "runahead") != MULTIBUS_OK)
         return message_set(error, "out of memory");
     multibus_set_blocking(local->board, false);
-    multibus_on_console(local->board, local_print, NULL, NULL);
+    multibus_on_console(local->board, local_print, local->has_keyboard ? terminal_key : NULL, NULL);
     board_use_link(local->board, &(struct link){local, exchange, NULL, close_link}, token);
     local->has_news = true;
     return true;
 }
 
 static bool add_board(struct local_boards *boards, const Multibus__Board *board, const char *script,
-                      struct message *error)
+                      bool has_keyboard, struct message *error)
 {
     if (board->cpu != MULTIBUS__CPU__CPU_SCRIPT)
         return message_set(error,
@@ -106,11 +108,13 @@ static bool add_board(struct local_boards *boards, const Multibus__Board *board,
                            board->name);
     struct local_board *local = &boards->each[boards->count++];
     local->name = board->name;
+    local->has_keyboard = has_keyboard;
     local->script = script_load(script, error);
     return local->script != NULL && prepare(local, boards->count, error);
 }
 
-struct local_boards *local_boards_create(const struct system_file *file, struct message *error)
+struct local_boards *local_boards_create(const struct system_file *file, size_t keyboard,
+                                         struct message *error)
 {
     struct local_boards *boards = calloc(1, sizeof *boards);
     if (boards == NULL) {
@@ -121,7 +125,8 @@ struct local_boards *local_boards_create(const struct system_file *file, struct 
         const Multibus__Board *board = file->system->boards[i];
         const bool is_needless = board->cpu == MULTIBUS__CPU__CPU_EXTERNAL && board->optional &&
                                  board->join_bclk == 0 && file->launches[i].command == NULL;
-        if (!is_needless && !add_board(boards, board, file->launches[i].script, error)) {
+        if (!is_needless &&
+            !add_board(boards, board, file->launches[i].script, i == keyboard, error)) {
             local_boards_free(boards);
             return NULL;
         }

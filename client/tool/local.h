@@ -7,17 +7,16 @@
 
 struct local_boards;
 
-/* Loads the scripts. NULL if one is bad, or a board that the run needs is not a script board. */
-struct local_boards *local_boards_create(const struct system_file *file, struct message *error);
+/* Loads the scripts. NULL if one is bad, or a board that the run needs is not a script board.
+ * `keyboard` is the index of the board, if any, whose own console gets standard input. */
+struct local_boards *local_boards_create(const struct system_file *file, size_t keyboard,
+                                         struct message *error);
 /* It does not touch the hub, which may be gone. */
 void local_boards_free(struct local_boards *boards);
 
 /* The hub's `send` and `close`. Neither uses its context. */
 void local_send(void *context, void *link, const uint8_t *bytes, size_t size);
 void local_close(void *context, void *link);
-
-/* For multibus_on_console: a script board's own console prints to standard output. */
-void local_print(void *context, uint8_t byte);
 
 /* Use it in place of hub_run, always with the same hub, until hub_is_done. */
 uint64_t local_boards_run(struct local_boards *boards, struct hub *hub, uint64_t wall_ns);

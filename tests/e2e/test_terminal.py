@@ -174,6 +174,27 @@ class Console(Case):
                 runs.add((self.read_json("r.json")["digest"], self.read_json("r.json")["bclks"]))
             self.assertEqual(len(runs), 1)
 
+    def test_a_script_takes_keys_on_its_own_console(self):
+        self.write("keys.bus", "outb 0x80 0x3E\n" + "".join(
+            f"wait\ninb 0x80 = {key}\noutb 0x80 {key}\n" for key in b"ok"))
+        system = self.write("system.ini", "[board cpu]\nscript = keys.bus\nmode = iob\n"
+                                          "[console tty]\nboard = cpu\nport = 0x80\nirq = 1\n")
+        for mode in (*MODES, "local"):
+            with self.write("keys", "ok").open() as keys:
+                self.assertEqual(self.call("multibus", "run", system, "--sync", mode, stdin=keys).stdout, ">ok")
+        board = self.board(system)
+        self.type(b"ok")
+        self.assertEqual(board.wait().stdout, ">ok")
+        self.assert_restored()
+
+    def test_a_processor_may_stand_in_for_a_script(self):
+        self.monitor()
+        self.write("none.bus", "")
+        bus = self.daemon(self.write("daemon.ini", MONITOR.replace("cpu = 8086", "script = none.bus")))
+        with self.write("keys", "q").open() as keys:
+            board = self.call("multibus", "board", "system.ini", "cpu", "--connect", bus.address, stdin=keys)
+        self.assertEqual(board.stdout, "00>")
+
     def test_init_boots_the_rom_again(self):
         for system, twice in (self.monitor, "^00>00>$"), (self.basic, "^>>$"):
             board = self.board(system(), "runahead")

@@ -7,17 +7,10 @@
 #include "host/terminal.h"
 
 enum {
-    OPTIONS = MULTIBUS_TRACE + 1,
-    INSTRUCTIONS_BETWEEN_CHECKS = 256,
-    CPU_EXTERNAL = 0
+    INSTRUCTIONS_BETWEEN_CHECKS = 256
 };
 
-struct settings {
-    const char *values[OPTIONS]; /* by multibus_option */
-    bool quiet;
-};
-
-#define VALUE(option) offsetof(struct settings, values[option])
+#define VALUE(option) offsetof(struct host_settings, values[option])
 
 static const struct cli_option options[] = {
     {"--connect", "ADDR", "the daemon (default: $MULTIBUS_CONNECT, or 127.0.0.1:8289)", cli_text,
@@ -32,11 +25,11 @@ static const struct cli_option options[] = {
     {"--trace", "FILE.vcd", "write this board's pins; it forces lockstep", cli_text,
      VALUE(MULTIBUS_TRACE)},
     {"--quiet", NULL, "leave it to the daemon to say why a run failed", cli_switch,
-     offsetof(struct settings, quiet)},
+     offsetof(struct host_settings, quiet)},
     {0}};
 
 static void parse(const struct processor *processor, int argc, char **argv,
-                  struct settings *settings)
+                  struct host_settings *settings)
 {
     const struct cli_command command = {.name = processor->program,
                                         .arguments = "",
@@ -51,9 +44,9 @@ static bool may_go_on(void *context)
     return !signals_ask_to_leave() && !terminal_escaped() && terminal_error() == 0;
 }
 
-static multibus_result attach(multibus_board *board, const struct settings *settings)
+static multibus_result attach(multibus_board *board, const struct host_settings *settings)
 {
-    for (int option = 0; option < OPTIONS; option++) {
+    for (int option = 0; option < HOST_OPTIONS; option++) {
         const multibus_result result =
             multibus_set(board, (multibus_option)option, settings->values[option]);
         if (result != MULTIBUS_OK)
@@ -93,41 +86,56 @@ static multibus_result run(const struct processor *processor, void *cpu, multibu
 }
 
 /* MULTIBUS_AGAIN means that the board chose to leave. */
-static int conclude(const multibus_board *board, multibus_result result, bool quiet)
+static int conclude(const multibus_board *board, multibus_result result,
+                    const struct host_settings *settings)
 {
     if (terminal_error() != 0 && !signals_ask_to_leave())
         return cli_fail(EXIT_RUN_FAILED, "cannot write the console's output: %s",
                         strerror(terminal_error()));
     const int status = result == MULTIBUS_AGAIN ? EXIT_OK : multibus_exit_status(result);
-    if (status != EXIT_OK && !(quiet && result == MULTIBUS_RUN_FAILED))
-        cli_log("%s", multibus_message(board));
+    const char *name = settings->values[MULTIBUS_NAME];
+    if (status != EXIT_OK && !(settings->quiet && result == MULTIBUS_RUN_FAILED))
+        cli_log("%s%s%s", name ? name : "", name ? ": " : "", multibus_message(board));
     return status;
 }
 
+/* A script can stand in for any board, and any processor for a script. */
+static bool suits(const struct processor *processor, int64_t wanted)
+{
+    return wanted == processor->cpu || wanted == CPU_EXTERNAL || wanted == CPU_SCRIPT ||
+           processor->cpu == CPU_SCRIPT;
+}
+
 static int attach_and_run(const struct processor *processor, void *cpu, multibus_board *board,
-                          const struct settings *settings)
+                          const struct host_settings *settings)
 {
     const multibus_result result = attach(board, settings);
     if (result != MULTIBUS_OK)
-        return conclude(board, result, settings->quiet);
-    const int64_t wanted = multibus_get(board, MULTIBUS_CPU);
-    if (wanted != processor->cpu && wanted != CPU_EXTERNAL)
+        return conclude(board, result, settings);
+    if (!suits(processor, multibus_get(board, MULTIBUS_CPU)))
         return cli_fail(EXIT_BAD_INPUT, "the system file gives this board another cpu");
-    return conclude(board, run(processor, cpu, board), settings->quiet);
+    return conclude(board, run(processor, cpu, board), settings);
+}
+
+int host_run(const struct processor *processor, void *cpu, multibus_board *board,
+             const struct host_settings *settings)
+{
+    signals_catch();
+    const int status = attach_and_run(processor, cpu, board, settings);
+    multibus_free(board);
+    processor->destroy(cpu);
+    signals_obey();
+    return status;
 }
 
 int host_main(const struct processor *processor, int argc, char **argv)
 {
-    struct settings settings = {0};
+    struct host_settings settings = {0};
     parse(processor, argc, argv, &settings);
-    signals_catch();
     multibus_board *board = multibus_new();
     void *cpu = board ? processor->create(board) : NULL;
-    const int status = cpu ? attach_and_run(processor, cpu, board, &settings)
-                           : cli_fail(EXIT_RUN_FAILED, "out of memory");
+    if (cpu != NULL)
+        return host_run(processor, cpu, board, &settings);
     multibus_free(board);
-    if (cpu)
-        processor->destroy(cpu);
-    signals_obey();
-    return status;
+    return cli_fail(EXIT_RUN_FAILED, "out of memory");
 }

@@ -4,6 +4,20 @@
 
 #include "host/processor.h"
 
+enum {
+    HOST_OPTIONS = MULTIBUS_TRACE + 1
+};
+
+struct host_settings {
+    const char *values[HOST_OPTIONS]; /* by multibus_option */
+    bool quiet;
+};
+
+/* Attaches the board and runs the processor that was made for it, then frees both. It returns the
+ * exit status, unless a signal asked the board to leave: then it dies of that. */
+int host_run(const struct processor *processor, void *cpu, multibus_board *board,
+             const struct host_settings *settings);
+
 int host_main(const struct processor *processor, int argc, char **argv);
 
 #endif

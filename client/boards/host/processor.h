@@ -4,6 +4,11 @@
 
 #include <multibus/cycles.h>
 
+enum {
+    CPU_EXTERNAL = 0,
+    CPU_SCRIPT = 3
+};
+
 struct processor {
     const char *program;
     const char *about; /* for --help */

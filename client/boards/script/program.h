@@ -50,7 +50,7 @@ struct script {
     struct buffer ops; /* the last is OP_FINISH */
     uint32_t deepest;
     struct place place;
-    bool offered; /* the library knows where `place` is */
+    multibus_board *board; /* NULL until the library knows where `place` is */
     bool attached;
     bool resuming; /* the last call returned MULTIBUS_AGAIN, so it is the next too */
     bool failing;  /* that call is multibus_fail, because `seen` came */

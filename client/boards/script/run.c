@@ -115,23 +115,50 @@ static multibus_result step(struct script *script, multibus_board *board)
     return result;
 }
 
-static multibus_result attach(struct script *script, multibus_board *board)
+multibus_result script_prepare(struct script *script, multibus_board *board)
 {
     const size_t size = offsetof(struct place, turns_left) + script->deepest * sizeof(uint64_t);
-    multibus_result result = MULTIBUS_OK;
-    if (!script->offered)
-        result = multibus_allow_guesses(board, size, NULL, NULL, &script->place);
-    script->offered = true;
+    script->board = board;
+    return multibus_allow_guesses(board, size, NULL, NULL, &script->place);
+}
+
+static multibus_result attach(struct script *script, multibus_board *board)
+{
+    multibus_result result = script->board != NULL ? MULTIBUS_OK : script_prepare(script, board);
     if (result == MULTIBUS_OK)
         result = multibus_attach(board);
     script->attached = result == MULTIBUS_OK;
     return result;
 }
 
+static multibus_result run_lines(void *context, uint32_t lines)
+{
+    struct script *script = context;
+    for (; lines > 0; lines--) {
+        const multibus_result result = step(script, script->board);
+        if (result != MULTIBUS_OK && result != MULTIBUS_ROLLBACK && result != MULTIBUS_RESET)
+            return result;
+    }
+    return MULTIBUS_OK;
+}
+
+static void power_on(void *script)
+{
+    ((struct script *)script)->place = (struct place){0};
+}
+
+static void destroy(void *script)
+{
+    script_free(script);
+}
+
+const struct processor script_processor = {
+    .cpu = CPU_SCRIPT, .power_on = power_on, .run = run_lines, .destroy = destroy};
+
 multibus_result script_run(struct script *script, multibus_board *board)
 {
     multibus_result result = script->attached ? MULTIBUS_OK : attach(script, board);
-    while (result == MULTIBUS_OK || result == MULTIBUS_ROLLBACK || result == MULTIBUS_RESET)
-        result = step(script, board);
+    while (result == MULTIBUS_OK)
+        result = run_lines(script, UINT32_MAX);
     return result;
 }

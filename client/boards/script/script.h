@@ -4,6 +4,7 @@
 
 #include <multibus/board.h>
 
+#include "boards/host/processor.h"
 #include "stream/message.h"
 
 /* A script, and how far one board has got in it. */
@@ -19,5 +20,10 @@ void script_free(struct script *script);
 /* Attaches the board, whose options are set, and runs the script on it. It returns a final result
  * (MULTIBUS_ENDED if all went well), or MULTIBUS_AGAIN: then call it again with the same board. */
 multibus_result script_run(struct script *script, multibus_board *board);
+
+/* In place of script_run, for host_run: a script that has been prepared for a board is its
+ * processor. */
+multibus_result script_prepare(struct script *script, multibus_board *board);
+extern const struct processor script_processor;
 
 #endif

@@ -6,6 +6,7 @@ add_library(multibus_run STATIC
   processes.c)
 target_link_libraries(multibus_run PUBLIC
   multibus_control
+  multibus_host
   multibus_launch
   multibus_local
   multibus_shell)

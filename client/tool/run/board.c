@@ -6,13 +6,13 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "boards/host/host.h"
 #include "boards/script/script.h"
 #include "cli/options.h"
 #include "report/output.h"
 #include "report/status.h"
 #include "system/file.h"
 #include "tool/commands.h"
-#include "tool/local.h"
 #include "tool/programs.h"
 
 #define UNIX_PREFIX "unix:"
@@ -48,43 +48,25 @@ static const char *choose(const char *given, const char *variable, const char *f
     return given != NULL ? given : cli_environment(variable, from_file);
 }
 
-static multibus_result set_options(multibus_board *board, const struct settings *settings)
-{
-    const char *values[] = {
-        [MULTIBUS_CONNECT] = settings->connect, [MULTIBUS_NAME] = settings->name,
-        [MULTIBUS_SYNC] = settings->sync,       [MULTIBUS_KEY] = settings->key,
-        [MULTIBUS_RETRY] = settings->retry,     [MULTIBUS_TRACE] = settings->trace,
-    };
-    multibus_result result = MULTIBUS_OK;
-    for (size_t i = 0; i < sizeof values / sizeof *values && result == MULTIBUS_OK; i++)
-        result = multibus_set(board, (multibus_option)i, values[i]);
-    return result;
-}
-
-static int attach_script(struct script *script, const struct settings *settings)
-{
-    multibus_board *board = multibus_new();
-    if (board == NULL)
-        return cli_fail(EXIT_RUN_FAILED, "out of memory");
-    multibus_on_console(board, local_print, NULL, NULL);
-    multibus_result result = set_options(board, settings);
-    while (result == MULTIBUS_OK || result == MULTIBUS_AGAIN)
-        result = script_run(script, board);
-    if (result != MULTIBUS_ENDED && !(settings->quiet && result == MULTIBUS_RUN_FAILED))
-        cli_log("%s: %s", settings->name, multibus_message(board));
-    multibus_free(board);
-    return multibus_exit_status(result);
-}
-
 static int run_script(const char *path, const struct settings *settings)
 {
+    const struct host_settings host = {{[MULTIBUS_CONNECT] = settings->connect,
+                                        [MULTIBUS_NAME] = settings->name,
+                                        [MULTIBUS_SYNC] = settings->sync,
+                                        [MULTIBUS_KEY] = settings->key,
+                                        [MULTIBUS_RETRY] = settings->retry,
+                                        [MULTIBUS_TRACE] = settings->trace},
+                                       settings->quiet};
     struct message error;
     struct script *script = script_load(path, &error);
     if (script == NULL)
         return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
-    const int status = attach_script(script, settings);
+    multibus_board *board = multibus_new();
+    if (board != NULL && script_prepare(script, board) == MULTIBUS_OK)
+        return host_run(&script_processor, script, board, &host);
+    multibus_free(board);
     script_free(script);
-    return status;
+    return cli_fail(EXIT_RUN_FAILED, "out of memory");
 }
 
 static int become_emulator(const char *name, const struct settings *settings)

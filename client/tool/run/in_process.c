@@ -3,7 +3,7 @@
 
 #include "shell/server.h"
 #include "tool/local.h"
-#include "tool/run/run.h"
+#include "tool/run/plan.h"
 
 static uint64_t run_boards(void *boards, struct hub *hub, uint64_t wall_ns)
 {
@@ -31,7 +31,7 @@ static int serve(struct run *run, struct local_boards *boards, struct report *re
 int run_in_process(struct run *run)
 {
     struct message error;
-    struct local_boards *boards = local_boards_create(run->file, &error);
+    struct local_boards *boards = local_boards_create(run->file, plan_keyboard(run->file), &error);
     struct report *report =
         boards != NULL ? report_create(&run->options, run->file, run->journal, &error) : NULL;
     const int status =
