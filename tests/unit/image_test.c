@@ -64,6 +64,8 @@ START_TEST(a_raw_image_goes_where_its_board_sees_the_address)
     assert_pages(SHARED LOADS "load = 0x400\n", "AB", "a+400=4142");
     assert_pages(SHARED LOADS "load = 0x1FFFF\n", "AB", "shared+FFFF=41 shared+10000=42");
     assert_pages("[ram low]\nbase = 0\nsize = 1M\n" LOADS "load = 2\n", "AB", "a+2=4142");
+    assert_pages("[ram d]\nbase = 1M\nsize = 1\ndual_port = a 0x401\n" LOADS "load = 0x400\n",
+                 "ABC", "a+400=41 d+0=42 a+0=43");
     assert_pages(SHARED "dual_port = a 0x80000\n" LOADS "load = 0x80010\n", "AB", "shared+10=4142");
     assert_pages(SHARED LOADS "load = 0x40002\nwindow = 0x40000-0x4FFFF 0x10100\n", "AB",
                  "shared+102=4142");

@@ -188,7 +188,7 @@ START_TEST(each_mistake_has_its_line_and_cause)
         {BOARD "[port p]\nport = 1\nboard = a\n", 5, "need mode = resb"},
         {RESB "local = 0x10000\n", 4, "one byte"},
         {RESB "local = 0-9, 9-20\n", 4, "overlaps"},
-        {RESB "local = 0-0xFFFF\n" RAM "dual_port = a 0x8000\n", 8, "(0x0-0xFFFF) of line 4"},
+        {RESB "local = 0-0x1FFFF\n" RAM "board = a\n", 6, "(0x0-0x1FFFF) of line 4"},
         {BOARD RAM "[rom r]\nsize = 2\nbase = 0x1FFFF\n", 8, "overlaps ram m (0x10000-0x1FFFF)"},
         {BOARD "[console]\nport = 1\n[port]\nport = 2\n", 6, "overlaps 8251 console"},
         {RAM "[board a]\ncpu = external\nserves = 0-0x10000\n", 6, "overlaps ram m"},

@@ -76,21 +76,48 @@ void read_memory(struct section *section)
     section->part = add_memory(section->loader, &memory);
 }
 
+/* Adds the addresses from `first` up to, but without, `end`, if there are any. */
+static void add_local_ram(struct section *section, uint32_t first, uint32_t end)
+{
+    if (first >= end)
+        return;
+    if (section->loader->loaded->system.n_memories == MAX_MEMORIES) {
+        setting_fail(section, "local", "too many memories: the limit is %d", MAX_MEMORIES);
+        return;
+    }
+    Multibus__Memory memory = MULTIBUS__MEMORY__INIT;
+    memory.name = section->name;
+    memory.address = first;
+    memory.size = end - first;
+    memory.place = MULTIBUS__PLACE__ON_BOARD;
+    memory.board = section->index;
+    add_memory(section->loader, &memory);
+}
+
+static const Multibus__Memory *find_dual_port(const struct section *section)
+{
+    const struct loaded_file *loaded = section->loader->loaded;
+    for (size_t i = 0; i < loaded->system.n_memories; i++) {
+        const Multibus__Memory *memory = loaded->memories[i];
+        if (memory->place == MULTIBUS__PLACE__DUAL_PORT && memory->board == section->index)
+            return memory;
+    }
+    return NULL;
+}
+
+/* The board's dual port takes the place of whatever part of `local` it covers. */
 void read_local_memory(struct section *section)
 {
-    struct loader *loader = section->loader;
     size_t count = 0;
     Multibus__Range **ranges = setting_ranges(section, "local", MEMORY_SPACE, &count);
-    if (loader->loaded->system.n_memories + count > MAX_MEMORIES)
-        setting_fail(section, "local", "too many memories: the limit is %d", MAX_MEMORIES);
-    for (size_t i = 0; i < count && !loader->failed; i++) {
-        Multibus__Memory memory = MULTIBUS__MEMORY__INIT;
-        memory.name = section->name;
-        memory.address = ranges[i]->first;
-        memory.size = ranges[i]->last - ranges[i]->first + 1;
-        memory.place = MULTIBUS__PLACE__ON_BOARD;
-        memory.board = section->index;
-        add_memory(loader, &memory);
+    const Multibus__Memory *dual = find_dual_port(section);
+    const uint32_t hole = dual != NULL ? dual->board_address : MEMORY_SPACE;
+    const uint32_t hole_end = dual != NULL ? hole + dual->size : hole;
+    for (size_t i = 0; i < count && !section->loader->failed; i++) {
+        const uint32_t first = ranges[i]->first;
+        const uint32_t end = ranges[i]->last + 1;
+        add_local_ram(section, first, end < hole ? end : hole);
+        add_local_ram(section, first > hole_end ? first : hole_end, end);
     }
 }
 
