@@ -62,6 +62,9 @@ static void assert_refused(const char *system, const char *image, const char *ca
 START_TEST(a_raw_image_goes_where_its_board_sees_the_address)
 {
     assert_pages(SHARED LOADS "load = 0x400\n", "AB", "a+400=4142");
+    assert_pages(LOADS "start = 0:0\n", "AB", "a+0=4142");
+    assert_pages("[ram m]\nbase = 0\nsize = 2\n[board z]\ncpu = z80\nimage = @\n", "AB",
+                 "m+0=4142");
     assert_pages(SHARED LOADS "load = 0x1FFFF\n", "AB", "shared+FFFF=41 shared+10000=42");
     assert_pages("[ram low]\nbase = 0\nsize = 1M\n" LOADS "load = 2\n", "AB", "a+2=4142");
     assert_pages("[ram d]\nbase = 1M\nsize = 1\ndual_port = a 0x401\n" LOADS "load = 0x400\n",

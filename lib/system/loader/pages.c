@@ -186,7 +186,10 @@ static bool place_on_board(struct placer *placer)
 {
     const struct section *section = placer->section;
     const struct image *image = &placer->image;
-    if (!image->hex && !section->has_load)
+    const Multibus__Board *board = system_of(placer)->boards[section->index];
+    const bool starts_at_0 =
+        board->has_start ? board->start == 0 : board->cpu == MULTIBUS__CPU__CPU_Z80;
+    if (!image->hex && !section->has_load && !starts_at_0)
         return setting_fail(section, "image",
                             "a raw image needs load, the address that it goes to");
     if (image->lowest != 0 && section->load != 0 && section->load != image->lowest)
