@@ -150,12 +150,9 @@ static bool print_system(const Multibus__System *system, struct message *error)
 static bool check_scripts(const struct system_file *file, struct message *error)
 {
     for (size_t i = 0; i < file->system->n_boards; i++) {
-        if (file->system->boards[i]->cpu != MULTIBUS__CPU__CPU_SCRIPT)
-            continue;
-        struct script *script = script_load(file->launches[i].script, error);
-        if (script == NULL)
+        if (file->system->boards[i]->cpu == MULTIBUS__CPU__CPU_SCRIPT &&
+            !script_check(&file->launches[i], error))
             return false;
-        script_free(script);
     }
     return true;
 }

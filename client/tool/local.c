@@ -98,8 +98,8 @@ static bool prepare(struct local_board *local, uint64_t token, struct message *e
     return true;
 }
 
-static bool add_board(struct local_boards *boards, const Multibus__Board *board, const char *script,
-                      bool has_keyboard, struct message *error)
+static bool add_board(struct local_boards *boards, const Multibus__Board *board,
+                      const struct board_launch *launch, bool has_keyboard, struct message *error)
 {
     if (board->cpu != MULTIBUS__CPU__CPU_SCRIPT)
         return message_set(error,
@@ -109,7 +109,7 @@ static bool add_board(struct local_boards *boards, const Multibus__Board *board,
     struct local_board *local = &boards->each[boards->count++];
     local->name = board->name;
     local->has_keyboard = has_keyboard;
-    local->script = script_load(script, error);
+    local->script = script_load(launch, error);
     return local->script != NULL && prepare(local, boards->count, error);
 }
 
@@ -125,8 +125,7 @@ struct local_boards *local_boards_create(const struct system_file *file, size_t 
         const Multibus__Board *board = file->system->boards[i];
         const bool is_needless = board->cpu == MULTIBUS__CPU__CPU_EXTERNAL && board->optional &&
                                  board->join_bclk == 0 && file->launches[i].command == NULL;
-        if (!is_needless &&
-            !add_board(boards, board, file->launches[i].script, i == keyboard, error)) {
+        if (!is_needless && !add_board(boards, board, &file->launches[i], i == keyboard, error)) {
             local_boards_free(boards);
             return NULL;
         }

@@ -13,9 +13,10 @@ enum {
 
 /* How a board is started. Each is NULL where the file gives none. */
 struct board_launch {
-    char *script;  /* a path */
-    char *command; /* for sh -c, run in the file's directory */
-    char *sync;    /* lockstep, lookahead or runahead */
+    char *script;       /* a path */
+    char *script_place; /* "FILE:LINE" of the key that names it */
+    char *command;      /* for sh -c, run in the file's directory */
+    char *sync;         /* lockstep, lookahead or runahead */
 };
 
 /* Paths are usable from the working directory. */

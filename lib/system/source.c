@@ -156,6 +156,8 @@ static char *without_comment(char *line)
         char *closing = after_blank || at[-1] == '=' ? closing_quote(at) : NULL;
         if (closing != NULL)
             at = closing;
+        if (closing != NULL && (at[1] == ';' || at[1] == '#'))
+            at[1] = '\0';
     }
     return line;
 }

@@ -55,6 +55,8 @@ class Check(Case):
                              ("huge", "limit is 48 MiB"), ("text.hex", "1: this is not an Intel HEX")):
             result = self.check(f"[board a]\ncpu = z80\n[rom]\nbase = 0\nimage = {image}\n", status=2)
             self.assertRegex(result.stderr, rf"^multibus: .*system.ini:5: .*/{image}:.*{cause}.*\n$")
+        self.assertRegex(self.check('[board a]\nscript = "absent"; why\n', status=2).stderr,
+                         r"system.ini:2: script: .*/absent: No such file")
         self.assertIn("limit is 1 MiB", self.call("multibus", "check", "/dev/zero", status=2).stderr)
         self.assertIn("system.ini:2: this is not text", self.check(b"[bus]\n\0", status=2).stderr)
 

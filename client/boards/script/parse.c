@@ -233,14 +233,25 @@ struct script *script_parse(const char *name, const void *text, size_t size, str
     return NULL;
 }
 
-struct script *script_load(const char *path, struct message *error)
+struct script *script_load(const struct board_launch *launch, struct message *error)
 {
     struct buffer text = {0};
     struct script *script = NULL;
-    if (source_read(path, MAX_SCRIPT_FILE, &text, error))
-        script = script_parse(path, text.bytes, text.size, error);
+    struct message why;
+    if (source_read(launch->script, MAX_SCRIPT_FILE, &text, &why))
+        script = script_parse(launch->script, text.bytes, text.size, error);
+    else
+        message_set(error, "%s: script: %s", launch->script_place, why.text);
     buffer_free(&text);
     return script;
+}
+
+bool script_check(const struct board_launch *launch, struct message *error)
+{
+    struct script *script = script_load(launch, error);
+    const bool is_good = script != NULL;
+    script_free(script);
+    return is_good;
 }
 
 void script_free(struct script *script)

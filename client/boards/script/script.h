@@ -5,14 +5,16 @@
 #include <multibus/board.h>
 
 #include "boards/host/processor.h"
-#include "stream/message.h"
+#include "system/file.h"
 
 /* A script, and how far one board has got in it. */
 struct script;
 
 /* NULL on failure, with "FILE:LINE: cause". */
-struct script *script_load(const char *path, struct message *error);
-/* The same from memory. `name` stands for the file in messages. */
+struct script *script_load(const struct board_launch *launch, struct message *error);
+/* Whether it would load. */
+bool script_check(const struct board_launch *launch, struct message *error);
+/* Loads one from memory. `name` stands for the file in messages. */
 struct script *script_parse(const char *name, const void *text, size_t size, struct message *error);
 /* The script may be NULL. It must outlive every call on its board but multibus_free. */
 void script_free(struct script *script);

@@ -48,7 +48,7 @@ static const char *choose(const char *given, const char *variable, const char *f
     return given != NULL ? given : cli_environment(variable, from_file);
 }
 
-static int run_script(const char *path, const struct settings *settings)
+static int run_script(const struct board_launch *launch, const struct settings *settings)
 {
     const struct host_settings host = {{[MULTIBUS_CONNECT] = settings->connect,
                                         [MULTIBUS_NAME] = settings->name,
@@ -58,7 +58,7 @@ static int run_script(const char *path, const struct settings *settings)
                                         [MULTIBUS_TRACE] = settings->trace},
                                        settings->quiet};
     struct message error;
-    struct script *script = script_load(path, &error);
+    struct script *script = script_load(launch, &error);
     if (script == NULL)
         return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
     multibus_board *board = multibus_new();
@@ -164,7 +164,7 @@ static int become_board(const struct system_file *file, size_t index, struct set
     if (settings.trace != NULL && !output_spares_inputs(settings.trace, file, &error))
         return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
     if (cpu == MULTIBUS__CPU__CPU_SCRIPT)
-        return run_script(launch->script, &settings);
+        return run_script(launch, &settings);
     if (cpu == MULTIBUS__CPU__CPU_EXTERNAL)
         return become_command(launch->command, file->directory, &settings);
     return become_emulator(program_for_cpu(cpu), &settings);

@@ -11,10 +11,7 @@ static bool check_board(const struct system_file *file, size_t index, struct mes
     struct path program;
     if (cpu != MULTIBUS__CPU__CPU_SCRIPT)
         return program_for_cpu(cpu) == NULL || program_find(program_for_cpu(cpu), &program, error);
-    struct script *script = script_load(file->launches[index].script, error);
-    const bool is_good = script != NULL;
-    script_free(script);
-    return is_good;
+    return script_check(&file->launches[index], error);
 }
 
 bool plan_check(const struct run *run, struct message *error)

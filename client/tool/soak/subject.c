@@ -27,11 +27,7 @@ static bool check_board(const struct system_file *file, size_t index, struct mes
         (!board->optional || board->join_bclk > 0))
         return message_set(error, "board %s is external, and needs a `command` that starts it",
                            board->name);
-    if (board->cpu != MULTIBUS__CPU__CPU_SCRIPT)
-        return true;
-    struct script *script = script_load(launch->script, error);
-    script_free(script);
-    return script != NULL;
+    return board->cpu != MULTIBUS__CPU__CPU_SCRIPT || script_check(launch, error);
 }
 
 static bool is_in_ram(const Multibus__System *system, struct cli_range span)

@@ -23,6 +23,9 @@ static void read_launch(struct section *section, Multibus__Board *board)
     struct board_launch *launch = &section->loader->loaded->file.launches[section->index];
     board->cpu = (Multibus__Cpu)setting_choice(section, "cpu", cpu_names);
     launch->script = setting_path(section, "script");
+    if (launch->script != NULL)
+        launch->script_place = loader_print(section->loader, "%s:%u", section->loader->path,
+                                            (unsigned)setting_line(section, "script"));
     launch->command = setting_text(section, "command");
     if (setting_is_given(section, "sync"))
         launch->sync = loader_print(section->loader, "%s",
