@@ -11,6 +11,7 @@
 
 enum {
     ADDRESS_FD = 3,
+    GONE_FD = 4,
     MAX_ARGUMENTS = CLI_MAX_LIST + 16,
     MAX_SETTINGS = 2
 };
@@ -175,6 +176,7 @@ static int spawn(struct child *child, const struct invocation *invocation, const
         stream_for(child->plan.output),
         stream_for(child->plan.errors),
         [ADDRESS_FD] = {UV_CREATE_PIPE | UV_WRITABLE_PIPE, {(uv_stream_t *)&child->address_pipe}},
+        [GONE_FD] = stream_for(child->plan.gone > 0 ? child->plan.gone : LAUNCH_NO_FILE),
     };
     const uv_process_options_t options = {
         .exit_cb = on_process_exit,
@@ -182,7 +184,7 @@ static int spawn(struct child *child, const struct invocation *invocation, const
         .args = (char **)invocation->arguments,
         .env = (char **)environment,
         .flags = child->plan.foreground ? 0 : UV_PROCESS_DETACHED,
-        .stdio_count = invocation->is_daemon ? ADDRESS_FD + 1 : ADDRESS_FD,
+        .stdio_count = invocation->is_daemon ? GONE_FD + 1 : ADDRESS_FD,
         .stdio = streams,
     };
     uv_loop_t *loop = child->launcher->loop;
@@ -240,6 +242,7 @@ struct child *launch_daemon(struct launcher *launcher, const char *const *argume
 {
     struct invocation invocation = {.program = "multibusd", .is_daemon = true};
     add_option(&invocation, "--address-fd", "3");
+    add_option(&invocation, "--gone-fd", plan->gone > 0 ? "4" : NULL);
     add_arguments(&invocation, arguments);
     return launch(launcher, &invocation, plan, error);
 }

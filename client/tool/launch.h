@@ -17,6 +17,7 @@ struct child_plan {
     int input; /* descriptors for its standard streams, or LAUNCH_NO_FILE */
     int output;
     int errors;
+    int gone; /* a descriptor for a daemon's --gone-fd, or 0 */
     /* It shares this process's terminal signals. Otherwise it leads a process group, and all of the
      * group gets its signals and ends with it. */
     bool foreground;

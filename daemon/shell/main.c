@@ -28,6 +28,8 @@ static const struct cli_option daemon_options[] = {
      offsetof(struct server_options, gate.control_key)},
     {"--address-fd", "N", "once it accepts, write its address to this descriptor", parse_descriptor,
      offsetof(struct server_options, address_fd)},
+    {"--gone-fd", "N", "at the end, write the boards that were ejected or left to this descriptor",
+     parse_descriptor, offsetof(struct server_options, gone_fd)},
     {0}};
 
 static const char *either(const char *first, const char *second)
@@ -69,7 +71,7 @@ int main(int argc, char **argv)
     (void)signal(SIGXFSZ, SIG_IGN);
     (void)signal(SIGTTIN, SIG_IGN);
 
-    struct server_options options = {.address_fd = -1};
+    struct server_options options = {.address_fd = -1, .gone_fd = -1};
     struct run_options run_options = RUN_OPTIONS_DEFAULTS;
     const struct cli_command command = {
         .name = "multibusd",

@@ -218,8 +218,18 @@ static bool start_and_serve(struct server *server, int address_fd, struct messag
     return true;
 }
 
-static int finish(struct server *server)
+static void list_gone(struct hub *hub, int descriptor)
 {
+    const Multibus__Status *status = hub_status(hub);
+    for (size_t i = 0; i < status->n_boards; i++)
+        if (status->boards[i]->presence == MULTIBUS__PRESENCE__GONE)
+            (void)dprintf(descriptor, "%s\n", status->boards[i]->name);
+}
+
+static int finish(struct server *server, int gone_fd)
+{
+    if (gone_fd >= 0)
+        list_gone(server->hub, gone_fd);
     service_stopping();
     keyboard_stop(&server->keyboard);
     listener_close(&server->gate.listener);
@@ -270,7 +280,8 @@ int server_run(const Multibus__System *system, const struct server_options *opti
     struct message error;
     const bool served = prepare(&server, system, options, &error) &&
                         start_and_serve(&server, options->address_fd, &error);
-    const int status = served ? finish(&server) : cli_fail(EXIT_BAD_INPUT, "%s", error.text);
+    const int status =
+        served ? finish(&server, options->gone_fd) : cli_fail(EXIT_BAD_INPUT, "%s", error.text);
     release(&server);
     return status;
 }

@@ -18,6 +18,7 @@ struct server_options {
     struct gate_options gate;
     const char *journal; /* a path, or NULL */
     int address_fd;      /* gets the address once the daemon accepts; -1 for none */
+    int gone_fd;         /* gets, at the end, the boards that were ejected or left; likewise */
     struct hub_options hub;
     struct residents *residents; /* or NULL */
 };

@@ -30,6 +30,9 @@ output. Logs and the summary go to standard error.
 *--address-fd* _N_
 	Once it accepts, write its address to this descriptor.
 
+*--gone-fd* _N_
+	At the end, write the boards that were ejected or left to this descriptor.
+
 *--until* _BCLKS_
 	End the run after this many BCLKs.
 

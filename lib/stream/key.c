@@ -47,14 +47,28 @@ static bool create_file(const char *path, const struct key *key, struct message 
     return written;
 }
 
+static bool draw_key(struct key *key, struct message *error)
+{
+    return RAND_priv_bytes(key->bytes, KEY_SIZE) == 1 ||
+           message_set(error, "the system gives no random numbers for a key");
+}
+
 bool key_generate(const char *path, struct message *error)
 {
     struct key key;
-    if (RAND_priv_bytes(key.bytes, KEY_SIZE) != 1)
-        return message_set(error, "the system gives no random numbers for a key");
-    const bool created = create_file(path, &key, error);
+    const bool created = draw_key(&key, error) && create_file(path, &key, error);
     key_forget(&key);
     return created;
+}
+
+bool key_generate_into(int file, struct message *error)
+{
+    struct key key;
+    const bool written =
+        draw_key(&key, error) && ((fchmod(file, S_IRUSR | S_IWUSR) == 0 && write_key(file, &key)) ||
+                                  message_set(error, "cannot write a key: %s", strerror(errno)));
+    key_forget(&key);
+    return written;
 }
 
 static const char *skip_prefix(const char *text, const char *prefix)

@@ -16,6 +16,8 @@ struct key {
 
 /* Writes a new random key to a new file that only its owner can read. */
 bool key_generate(const char *path, struct message *error);
+/* The same, to a file that is open and empty. */
+bool key_generate_into(int file, struct message *error);
 /* No error quotes the file's contents. */
 bool key_read(const char *path, struct key *key, struct message *error);
 /* Wipes it from memory. */

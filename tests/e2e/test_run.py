@@ -276,6 +276,16 @@ class Endings(Rig):
         self.leaves_nothing(run, 0)
         self.assertEqual(self.read_json("end.json")["outcome"], "finished")
 
+    def test_a_run_that_takes_no_control_still_learns_where_its_bus_is(self):
+        self.call("multibus", "keygen", "bus.key")
+        self.write_system(bus="key = bus.key", more=CONSOLE)
+        self.write("middle.bus", f"outb 0x80 0x79\nrepeat {FOR_EVER}\nread 0x10000\nidle 99\nend\n")
+        run = self.start("multibus", "run", "system.ini")
+        run.expect("y", "stdout")
+        run.family = descendants(run.pid)
+        os.kill(self.member(run, "middle"), signal.SIGKILL)
+        self.assertIn("board middle died of signal 9 (Killed) at BCLK", run.wait(1).stderr)
+
     def test_a_daemon_that_dies_takes_the_boards_with_it(self):
         run = self.paused_run()
         os.kill(self.member(run, "multibusd"), signal.SIGKILL)
@@ -314,6 +324,14 @@ class Commands(Rig):
             with self.subTest(command):
                 self.write_guest(f"command = {command}")
                 self.assertIn(said, self.call("multibus", "run", "far/system.ini", status=1).stderr)
+
+    def test_a_command_whose_ejection_ends_the_run_is_no_failure(self):
+        self.write_guest("command = multibus board guest.ini")
+        self.write("far/guest.bus", f"read 0\nrepeat {FOR_EVER}\nread 0x10000\nend\n")
+        run = self.start("multibus", "run", "far/system.ini")
+        address = run.expect(r"(?s)listening on (\S+)\s.*time-out").group(1)
+        self.call("multibus", "eject", "guest", "--connect", address)
+        run.wait()
 
     def test_a_board_with_no_command_is_awaited_at_the_files_address(self):
         self.write_guest("", bus=f"listen = unix:{self.dir}/bus.sock")

@@ -18,6 +18,7 @@ static int serve(struct run *run, struct local_boards *boards, struct report *re
     struct server_options options = {
         .journal = run->journal,
         .address_fd = -1,
+        .gone_fd = -1,
         .hub = run_options_for_hub(&run->options, &run->file->policy),
         .residents = &residents,
     };

@@ -1,11 +1,15 @@
 /* A run as processes: starts the daemon, then the boards, and sees that all of them end. */
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include "report/status.h"
 #include "stream/clock.h"
+#include "stream/key.h"
 #include "stream/listener.h"
+#include "system/validate.h"
 #include "tool/control/remote.h"
 #include "tool/launch.h"
 #include "tool/run/plan.h"
@@ -26,6 +30,7 @@ struct seat {
     struct child *child;
     int status;
     int signal;
+    bool is_gone;        /* the daemon said at its end that the run had gone on without it */
     bool is_unexplained; /* it has exited, and it is not yet known whether the run had ended */
 };
 
@@ -36,6 +41,10 @@ struct supervisor {
     struct seat seats[MAX_BOARDS];
     size_t seat_count;
     struct message address;
+    const char *control_key;
+    struct message own_key; /* the path of `key_file` */
+    int key_file;           /* these two are in memory, or -1 */
+    int gone_file;
     uv_signal_t signals[MAX_SIGNALS];
     size_t signal_count;
     uv_timer_t timer;
@@ -137,7 +146,7 @@ static void inquire(uv_timer_t *timer)
 {
     struct supervisor *supervisor = timer->data;
     struct remote remote = {.address = supervisor->address.text,
-                            .key = supervisor->run->file->control_key,
+                            .key = supervisor->control_key,
                             .timeout_ns = INQUIRY_MS * NS_PER_MS};
     const Multibus__Status *status = remote_do(&remote, MULTIBUS__ACTION__STATUS);
     if (status == NULL && !(remote.is_refused && ++supervisor->inquiries >= MAX_INQUIRIES))
@@ -147,14 +156,13 @@ static void inquire(uv_timer_t *timer)
     remote_close(&remote);
 }
 
-/* After a good run, a crash or a command's own verdict still counts. Ours exit with 1 if ejected.
- */
+/* After a good run, a crash or a command's own verdict still counts. */
 static void judge_last_exit(struct seat *seat)
 {
     struct supervisor *supervisor = seat->supervisor;
     const bool failed = seat->signal != 0 || (seat->status != EXIT_OK && is_external(seat));
-    const bool may_be_lost =
-        seat->board->optional || supervisor->run->file->policy.on_loss == ON_LOSS_EJECT;
+    const bool may_be_lost = seat->is_gone || seat->board->optional ||
+                             supervisor->run->file->policy.on_loss == ON_LOSS_EJECT;
     if (seat->is_unexplained && failed && !may_be_lost && supervisor->status == EXIT_OK) {
         log_exit(seat, "at the end of the run");
         set_status(supervisor, EXIT_RUN_FAILED);
@@ -185,10 +193,23 @@ static void on_boards_overdue(uv_timer_t *timer)
     end_boards(supervisor);
 }
 
+static void read_gone(struct supervisor *supervisor)
+{
+    char names[MAX_BOARDS * (MAX_NAME_LENGTH + 1) + 1] = "";
+    if (pread(supervisor->gone_file, names, sizeof names - 1, 0) <= 0)
+        return;
+    for (char *rest = names; rest != NULL;) {
+        const char *name = strsep(&rest, "\n");
+        for (size_t i = 0; i < supervisor->seat_count; i++)
+            supervisor->seats[i].is_gone |= strcmp(name, supervisor->seats[i].board->name) == 0;
+    }
+}
+
 /* Those that attached have been told of the end. One that was still on its way would try on. */
 static void await_boards(struct supervisor *supervisor)
 {
     uint64_t patience_ms = BOARD_END_MS;
+    read_gone(supervisor);
     for (size_t i = 0; i < supervisor->seat_count; i++) {
         struct seat *seat = &supervisor->seats[i];
         judge_last_exit(seat);
@@ -273,20 +294,46 @@ static bool hand_on(struct cli_list *arguments, const char *name, const char *va
            (cli_append(name, arguments, error) && cli_append(value, arguments, error));
 }
 
+static bool open_in_memory(int *file, struct message *error)
+{
+    *file = memfd_create("multibus", MFD_CLOEXEC);
+    return *file >= 0 || message_set(error, "cannot make a file in memory: %s", strerror(errno));
+}
+
+/* A daemon with only the boards' key would answer no inquiry, so it gets a control key that nobody
+ * is told of. */
+static bool choose_control_key(struct supervisor *supervisor, struct message *error)
+{
+    const struct system_file *file = supervisor->run->file;
+    supervisor->control_key = file->control_key;
+    if (file->key == NULL || file->control_key != NULL)
+        return true;
+    if (!open_in_memory(&supervisor->key_file, error) ||
+        !key_generate_into(supervisor->key_file, error))
+        return false;
+    message_set(&supervisor->own_key, "/proc/%ld/fd/%d", (long)getpid(), supervisor->key_file);
+    supervisor->control_key = supervisor->own_key.text;
+    return true;
+}
+
 static bool start_daemon(struct supervisor *supervisor, struct message *error)
 {
     struct run *run = supervisor->run;
     struct cli_list *arguments = &run->daemon_options;
+    if (!choose_control_key(supervisor, error) || !open_in_memory(&supervisor->gone_file, error))
+        return false;
     const struct child_plan plan = {
         .input = plan_keyboard(run->file) == KEYBOARD_FOR_DAEMON ? STDIN_FILENO : LAUNCH_NO_FILE,
         .output = STDOUT_FILENO,
         .errors = STDERR_FILENO,
+        .gone = supervisor->gone_file,
         .foreground = isatty(STDIN_FILENO) || isatty(STDERR_FILENO),
         .on_exit = on_daemon_exit,
         .on_listening = on_listening,
         .context = supervisor,
     };
     if (hand_on(arguments, "--listen", plan_address(run), error) &&
+        hand_on(arguments, "--control-key", supervisor->control_key, error) &&
         hand_on(arguments, "--journal", run->journal, error) &&
         hand_on(arguments, "--", run->path, error))
         supervisor->daemon = launch_daemon(supervisor->launcher, arguments->items, &plan, error);
@@ -333,7 +380,8 @@ int run_as_processes(struct run *run)
     struct message error;
     if (!plan_check(run, &error))
         return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
-    struct supervisor supervisor = {.run = run, .seat_count = run->file->system->n_boards};
+    struct supervisor supervisor = {
+        .run = run, .key_file = -1, .gone_file = -1, .seat_count = run->file->system->n_boards};
     for (size_t i = 0; i < supervisor.seat_count; i++)
         supervisor.seats[i] =
             (struct seat){.supervisor = &supervisor, .board = run->file->system->boards[i]};
@@ -348,5 +396,9 @@ int run_as_processes(struct run *run)
         supervisor.status = cli_fail(EXIT_RUN_FAILED, "%s", error.text);
     launcher_free(supervisor.launcher);
     uv_loop_close(&loop);
+    if (supervisor.key_file >= 0)
+        (void)close(supervisor.key_file);
+    if (supervisor.gone_file >= 0)
+        (void)close(supervisor.gone_file);
     return supervisor.status;
 }
