@@ -16,7 +16,8 @@ struct master_wiring board_wiring(const Multibus__System *system, uint32_t board
 /* Whether any cycle of the board can land in the memory. */
 bool board_reaches(const Multibus__System *system, uint32_t board, const Multibus__Memory *memory);
 
-/* A memory before any page is loaded. The caller frees `bytes`, which is NULL if there was no room. */
+/* A memory before any page is loaded. The caller frees `bytes`, which is NULL if there was no room.
+ */
 struct memory memory_create(const Multibus__System *system, uint32_t index);
 
 #endif
