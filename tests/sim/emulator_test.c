@@ -26,7 +26,9 @@ struct state {
  */
 struct emulator {
     multibus_result (*call)(struct emulator *emulator, struct state *next, multibus_board *board);
-    size_t snapshot_size; /* 0 if it does not guess */
+    size_t snapshot_size;    /* 0 if it does not guess */
+    bool in_one_instruction; /* from its third call on */
+    bool must_restore;
     bool offered;
     bool attached[2];
     struct state state;
@@ -48,11 +50,14 @@ static multibus_result dawdle(struct emulator *emulator, multibus_board *board)
 
 static multibus_result step(struct emulator *emulator, multibus_board *board)
 {
-    multibus_result result = multibus_boundary(board);
+    const bool at_boundary =
+        !emulator->in_one_instruction || emulator->state.done < 2 || emulator->must_restore;
+    multibus_result result = at_boundary ? multibus_boundary(board) : MULTIBUS_OK;
     struct state next = emulator->state;
     if (result == MULTIBUS_OK)
         result = emulator->call(emulator, &next, board);
     next.done++;
+    emulator->must_restore = result == MULTIBUS_ROLLBACK;
     if (result == MULTIBUS_OK)
         emulator->state = next;
     if (result == SIM_KILLED)
@@ -266,9 +271,10 @@ static multibus_result count_on_a_guess(struct emulator *emulator, struct state 
     return multibus_write(board, own, MULTIBUS_WORD, (uint16_t)(next->value + next->seen + 1));
 }
 
-START_TEST(a_guess_can_be_undone_after_the_undo_log_or_the_snapshots_fill_up)
+START_TEST(a_guess_is_undone_with_few_snapshots_or_more_writes_than_the_undo_log_holds)
 {
     struct emulator emulator = {.call = count_on_a_guess,
+                                .in_one_instruction = _i == 0,
                                 .snapshot_size = _i == 0 ? sizeof(struct state) : 65536};
     const struct trial trial = {.system = RAM BOARD("a") OWN_MEMORY BOARD("b") BOARD("c"),
                                 .scripts = {NULL, NULL, "write 0x10000 5"}};
@@ -411,8 +417,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, nothing_guessed_is_printed_or_fails_the_run);
     tcase_add_test(tests, a_board_far_ahead_is_held_back);
     tcase_add_test(tests, rollbacks_stay_right_when_every_ring_has_wrapped);
-    tcase_add_loop_test(tests, a_guess_can_be_undone_after_the_undo_log_or_the_snapshots_fill_up, 0,
-                        2);
+    tcase_add_loop_test(
+        tests, a_guess_is_undone_with_few_snapshots_or_more_writes_than_the_undo_log_holds, 0, 2);
     tcase_add_test(tests, an_image_larger_than_a_frame_arrives_whole);
     tcase_add_loop_test(tests, a_debugger_sees_the_straps_and_the_dual_port, 0, SYNC_MODES);
     tcase_add_test(tests, without_guesses_only_reads_of_ram_cost_a_round_trip);

@@ -90,6 +90,37 @@ START_TEST(the_closest_lawful_hand_over_is_no_breach)
                      "4 a read 10000 00 locked\n");
 }
 
+/* Its processor reads from the first clock on, and CLK falls with each BCLK. */
+static multibus_result play_and_show(void *context, uint32_t index, multibus_board *board)
+{
+    const multibus_result result = play(context, index, board);
+    const struct players *players = context;
+    const uint64_t bclk = players->bclks[index];
+    if (result != MULTIBUS_OK || bclk == 0)
+        return result;
+    const bool owns = players->fault->pins[index][bclk - 1] & MULTIBUS_BUSY;
+    return multibus_show_clock(board, I8289_READ | (owns ? I8289_AEN : 0));
+}
+
+START_TEST(the_shadow_catches_an_arbiter_at_its_first_wrong_bit)
+{
+    static const struct fault shadowed[] = {
+        {.bclk = 2, .pins = {{0, ASKS | MULTIBUS_CBRQ}}}, /* no synchroniser */
+        {.bclk = 3, .pins = {{0, 0, ASKS}}},
+        {.bclk = 6, .pins = {{0, 0, ASKS | MULTIBUS_CBRQ, OWNS, OWNS, ASKS}}}};
+    struct players players = {.fault = &shadowed[_i]};
+    const struct trial trial = {.system = BOARD("a") "shadow = yes\n",
+                                .program = play_and_show,
+                                .context = &players,
+                                .journal = true,
+                                .outcome = MULTIBUS__OUTCOME__BREACH};
+    const Multibus__Status *status = trial_run(&trial, LOCKSTEP)->status;
+    ck_assert_uint_eq(status->n_violations, 1);
+    ck_assert_str_eq(status->violations[0]->rule, "shadow");
+    ck_assert_str_eq(status->violations[0]->boards[0], "a");
+    ck_assert_uint_eq(status->violations[0]->bclk, shadowed[_i].bclk);
+}
+
 /* It asks for the bus, and is killed at BCLK 3. Then it asks one BCLK later. Or it fails there. */
 struct waverer {
     bool fails;
@@ -151,6 +182,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_breach_names_its_rule_boards_and_bclk, 0,
                         sizeof faults / sizeof faults[0]);
     tcase_add_test(tests, the_closest_lawful_hand_over_is_no_breach);
+    tcase_add_loop_test(tests, the_shadow_catches_an_arbiter_at_its_first_wrong_bit, 0, 3);
     tcase_add_test(tests, a_restarted_board_with_other_pins_is_told_the_bclk);
     tcase_add_test(tests, a_board_at_the_pins_fails_the_run_on_its_next_bclk);
 }
