@@ -69,18 +69,26 @@ static multibus_result show_output(multibus_board *board)
     return board->execution.printed ? log_pause(board) : MULTIBUS_OK;
 }
 
-/* One stretch of sleep. It has a limit if the host has to be asked for a key again. */
+static uint32_t clocks_between_key_polls(const multibus_board *board)
+{
+    const bool lockstep = board->sync == MULTIBUS__SYNC__LOCKSTEP;
+    return board->wiring.clk_hz / (lockstep ? LOCKSTEP_KEY_POLLS_IN_SECOND : KEY_POLLS_IN_SECOND) +
+           1;
+}
+
+/* One stretch of sleep. It has a limit if the host has to be asked for a key again. That depends on
+ * the sync mode only once the host has said that it has none. */
 static multibus_result doze(multibus_board *board, uint8_t *lines)
 {
+    const bool asks_host = board->execution.clocks >= board->execution.next_key_poll;
     multibus_result result = show_output(board);
     if (result == MULTIBUS_OK)
         result = console_look(board, true, lines);
     if (result != MULTIBUS_OK)
         return result;
-    const bool lockstep = board->sync == MULTIBUS__SYNC__LOCKSTEP;
-    const uint32_t poll =
-        board->wiring.clk_hz / (lockstep ? LOCKSTEP_KEY_POLLS_IN_SECOND : KEY_POLLS_IN_SECOND) + 1;
-    const uint32_t limit = *lines != 0 ? 1 : console_may_wake(board) ? poll : 0;
+    uint32_t limit = *lines != 0 ? 1 : 0;
+    if (console_may_wake(board))
+        limit = asks_host ? clocks_between_key_polls(board) : 1;
     uint64_t step = step_with_address(STEP_SLEEP, limit, 0);
     result = log_step(board, &step);
     *lines |= (uint8_t)step_data(step);

@@ -1,5 +1,6 @@
 /* Whatever the sync modes, the delays and the faults, a drawn system runs as it does in lock-step.
- * MULTIBUS_SEEDS=FIRST-LAST chooses other seeds, and MULTIBUS_SHOW=1 prints each system. */
+ * MULTIBUS_SEEDS=FIRST-LAST chooses other seeds, MULTIBUS_PROPERTY=modes or faults chooses one of
+ * the two tests, and MULTIBUS_SHOW=1 prints each system. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -161,6 +162,13 @@ START_TEST(any_mix_of_sync_modes_runs_as_lockstep)
     check_seeds(false);
 }
 
+/* Its board halts just after asking for a key, while its host has another ready. */
+START_TEST(keys_that_are_ready_come_at_the_same_time_in_each_mode)
+{
+    struct variety variety = {0};
+    check_seed(1922, false, &variety);
+}
+
 START_TEST(cuts_stalls_and_kills_change_nothing)
 {
     check_seeds(true);
@@ -171,6 +179,8 @@ void add_tests(TCase *tests)
     const char *only = getenv("MULTIBUS_PROPERTY");
     if (getenv("MULTIBUS_SEEDS") != NULL)
         tcase_set_timeout(tests, 0);
+    if (only == NULL)
+        tcase_add_test(tests, keys_that_are_ready_come_at_the_same_time_in_each_mode);
     if (only == NULL || strcmp(only, "modes") == 0)
         tcase_add_test(tests, any_mix_of_sync_modes_runs_as_lockstep);
     if (only == NULL || strcmp(only, "faults") == 0)
