@@ -5,6 +5,7 @@
 
 #include "system/file.h"
 #include "system/map.h"
+#include "system/wiring.h"
 
 enum {
     LEAST_BCLK_NS = 100,
@@ -142,12 +143,12 @@ static void review_access_times(struct review *review)
     size_t count = 0;
     struct region *regions = system_map(review->system, &count);
     for (size_t i = 0; i < count && !regions[i].on_board; i++) {
-        const uint64_t timeout_ns = review->system->buses[regions[i].owner]->timeout_ns;
-        if (regions[i].access_ns >= timeout_ns)
+        const Multibus__Bus *bus = review->system->buses[regions[i].owner];
+        if (bus_bclks(bus, regions[i].access_ns) >= bus_bclks(bus, bus->timeout_ns))
             report(review, REVIEW_TIME_OUT,
-                   "%s %s: its access time of %" PRIu64
+                   "%s %s: in whole BCLKs, its access time of %" PRIu64
                    " ns is not shorter than the time-out of %" PRIu64 " ns",
-                   regions[i].kind, regions[i].name, regions[i].access_ns, timeout_ns);
+                   regions[i].kind, regions[i].name, regions[i].access_ns, bus->timeout_ns);
     }
     free(regions);
 }

@@ -342,6 +342,7 @@ START_TEST(warnings)
     assert_review(with_boards(BOARD "cbrq = low\nslot = 9\n", 1), 0, "a can starve");
     assert_review(with_boards(BOARD "crqlck = yes\nslot = 9\n", 1), 0, "");
     assert_review(with_boards("[bus]\npriority = rotating\n" BOARD "crqlck = yes\n", 1), 0, "");
+    assert_review("[bus]\nbclk = 1kHz\n" BOARD RAM, 0, "in whole BCLKs");
     assert_review(BOARD RAM "access = 1ms\n", 0, "not shorter than the time-out");
 }
 END_TEST
