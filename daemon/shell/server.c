@@ -191,7 +191,7 @@ static void serve(struct server *server)
         if (server->recorder.failed)
             hub_stop(server->hub, MULTIBUS__OUTCOME__JOURNAL_FAILED, server->recorder.failure.text);
         if (server->stop_requests > 0 && patience > 0)
-            hub_stop(server->hub, MULTIBUS__OUTCOME__STOPPED, "the daemon was told to stop");
+            hub_stop(server->hub, MULTIBUS__OUTCOME__STOPPED, "the run was told to stop");
         const uint64_t now = clock_now_ns();
         const uint64_t hub_wake = run_hub(server, now);
         if (hub_is_done(server->hub) || server->stop_requests > patience)
