@@ -12,6 +12,7 @@ add_library(multibus_core STATIC
   map.c
   peek.c
   pins.c
+  reach.c
   result.c
   runahead.c
   saves.c

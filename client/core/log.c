@@ -13,11 +13,11 @@
 
 enum {
     MOST_STEPS_AHEAD = STEP_WINDOW - 16,
-    /* A wrong guess wastes all that was run and sent after it, so both start small and grow. */
+    /* A wrong guess wastes all that was sent after it, so batches start small and grow. */
     LEAST_BATCH_CLOCKS = 256,
     MOST_BATCH_CLOCKS = 16384,
     MOST_BATCH_STEPS = 4096,
-    LEAST_CLOCKS_AHEAD = 512,
+
     MOST_CLOCKS_AHEAD = 1 << 20,
     /* A board is at most a tenth of a second ahead, and less where somebody waits for an echo. */
     WINDOWS_IN_SECOND = 10,
@@ -30,10 +30,8 @@ bool log_create(multibus_board *board)
     const bool typed = board->map.console != NULL && !board->map.console->has_input;
     const uint64_t window =
         board->wiring.clk_hz / (typed ? TYPED_WINDOWS_IN_SECOND : WINDOWS_IN_SECOND);
-    log->most_ahead = board->sync == MULTIBUS__SYNC__LOCKSTEP
-                          ? LEAST_CLOCKS_AHEAD
-                          : later(earlier(window, MOST_CLOCKS_AHEAD), LEAST_CLOCKS_AHEAD);
-    log->last_good_run = log->most_ahead;
+    log->reach = reach_up_to(
+        board->sync == MULTIBUS__SYNC__LOCKSTEP ? LEAST_REACH : earlier(window, MOST_CLOCKS_AHEAD));
     log->batch = LEAST_BATCH_CLOCKS;
     log->queue.mask = LOG_SIZE - 1;
     log->queue.ring = calloc(LOG_SIZE, sizeof *log->queue.ring);
@@ -74,9 +72,9 @@ multibus_result log_wait(multibus_board *board)
 
 static bool is_too_far_ahead(const struct log *log)
 {
-    const uint64_t hope = later(2 * log->good_run, log->last_good_run + log->last_good_run / 4);
+
     return log->queue.end - log->confirmed >= MOST_STEPS_AHEAD ||
-           log->unconfirmed > earlier(later(hope, LEAST_CLOCKS_AHEAD), log->most_ahead);
+           log->unconfirmed > log->reach.allowed;
 }
 
 static void append(multibus_board *board, uint64_t step)
@@ -246,14 +244,18 @@ void log_add_recorded(multibus_board *board, uint64_t step, bool complete, bool 
 void log_confirm(multibus_board *board, uint64_t position)
 {
     struct log *log = &board->log;
+    uint64_t clocks = 0;
+    if (log->confirmed >= position)
+        return;
     for (; log->confirmed < position; log->confirmed++) {
         const uint64_t step = *step_at(&log->queue, log->confirmed);
-        log->unconfirmed -= earlier(clocks_of(step), log->unconfirmed);
-        log->good_run += clocks_of(step);
+        clocks += clocks_of(step);
         print(board, step);
         if (board->history.kept)
             history_add(board, step);
     }
+    log->unconfirmed -= earlier(clocks, log->unconfirmed);
+    reach_confirm(&log->reach, clocks);
 }
 
 void log_correct(multibus_board *board)
@@ -263,8 +265,7 @@ void log_correct(multibus_board *board)
     const bool reset = (*step_at(&log->queue, position) & STEP_RESET) != 0;
     log->unconfirmed = log->unsent = log->unsent_steps = 0;
     log->batch = LEAST_BATCH_CLOCKS;
-    log->last_good_run = earlier(log->good_run, log->most_ahead);
-    log->good_run = 0;
+    reach_note_wrong_guess(&log->reach);
     board->session.failing = false;
     if (board->execution.cursor <= position || result_is_final(board->status) ||
         (board->status == MULTIBUS_RESET && !reset))

@@ -5,6 +5,7 @@
 #include <multibus/cycles.h>
 
 #include "core/link.h"
+#include "core/reach.h"
 #include "hardware/hold.h"
 #include "hardware/memory.h"
 #include "hardware/uart.h"
@@ -118,9 +119,7 @@ struct log {
     uint64_t unconfirmed;
     uint64_t unsent;
     uint64_t batch;
-    uint64_t most_ahead;
-    uint64_t good_run; /* confirmed since the last wrong guess */
-    uint64_t last_good_run;
+    struct reach reach;
 };
 
 struct snapshot {
