@@ -5,6 +5,13 @@
 #include "core/log.h"
 #include "core/result.h"
 
+/* Whether a call can let these clocks pass by only counting them. Most can, and skip the frame. */
+static inline bool call_only_counts(const multibus_board *board, uint32_t clocks)
+{
+    return board->status == MULTIBUS_OK && board->level == LEVEL_CYCLES && !board->wiring.serves &&
+           board->execution.idle + clocks < IDLE_STEP_CLOCKS;
+}
+
 static inline multibus_result call_begin(multibus_board *board)
 {
     board->call_start = board->execution;

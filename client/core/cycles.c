@@ -17,6 +17,8 @@ static multibus_result make_step(multibus_board *board, uint64_t step)
 
 multibus_result multibus_idle(multibus_board *board, uint32_t clocks)
 {
+    if (call_only_counts(board, clocks))
+        return log_idle(board, clocks);
     const multibus_result result = call_begin(board);
     return result != MULTIBUS_OK ? result : call_end(board, log_idle(board, clocks));
 }

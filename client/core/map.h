@@ -25,17 +25,30 @@ struct execution map_power_on_execution(const multibus_board *board, uint64_t cu
 /* For an address that is not own or dual-ported memory. */
 struct place map_far_place(const multibus_board *board, uint32_t address);
 
+static inline bool map_is_in_window(const struct map *map, uint32_t address)
+{
+    return address - map->window_first < map->window_size;
+}
+
+/* The own or dual-ported memory at an address; NULL for none. */
+static inline const struct bank *map_near_bank(const struct map *map, uint32_t address)
+{
+    for (uint32_t i = 0; i < map->near_count; i++) {
+        if (memory_holds(&map->banks[i].memory, address))
+            return map_is_in_window(map, address) ? NULL : &map->banks[i];
+    }
+    return NULL;
+}
+
 static inline struct place map_place(const multibus_board *board, uint32_t address)
 {
     const struct map *map = &board->map;
-    if (address - map->window_first < map->window_size)
-        return map_far_place(board,
-                             (board->execution.window_address + address - map->window_first) &
-                                 MULTIBUS_ADDRESS);
-    for (uint32_t i = 0; i < map->near_count; i++) {
-        if (memory_holds(&map->banks[i].memory, address))
-            return (struct place){map->banks[i].route, address, &map->banks[i]};
-    }
+    const struct bank *bank = map_near_bank(map, address);
+    if (bank != NULL)
+        return (struct place){bank->route, address, bank};
+    if (map_is_in_window(map, address))
+        address =
+            (board->execution.window_address + address - map->window_first) & MULTIBUS_ADDRESS;
     return map_far_place(board, address);
 }
 

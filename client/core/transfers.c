@@ -37,11 +37,16 @@ static multibus_result log_cycle(multibus_board *board, uint64_t *step)
 }
 
 /* To the arbiter an own cycle is like idle clocks, except next to HALT or under LOCK. */
+static inline bool shows_own_cycle(const multibus_board *board)
+{
+    return (board->map.shows_own_cycles || board->execution.halted || board->execution.locked) &&
+           !board->map.shows_no_own_cycle;
+}
+
 static inline multibus_result own_cycle(multibus_board *board, const struct transfer *transfer)
 {
     const struct map *map = &board->map;
-    if ((map->shows_own_cycles || board->execution.halted || board->execution.locked) &&
-        !map->shows_no_own_cycle) {
+    if (shows_own_cycle(board)) {
         uint64_t step = step_of(transfer, ROUTE_OWN);
         if (master_accepts(&board->wiring, step))
             return log_cycle(board, &step);
@@ -178,18 +183,31 @@ static inline multibus_result transfer(multibus_board *board, enum step_kind kin
     return result;
 }
 
+/* Most cycles read the board's own memory, and need none of the above. */
+static inline multibus_result read_memory(multibus_board *board, enum step_kind kind,
+                                          uint32_t address, multibus_width width, uint16_t *value)
+{
+    const bool single = width == MULTIBUS_BYTE || (width == MULTIBUS_WORD && address % 2 == 0);
+    const struct bank *bank = map_near_bank(&board->map, address);
+    if (single && bank != NULL && bank->route == ROUTE_OWN &&
+        call_only_counts(board, CYCLE_CLOCKS) && !shows_own_cycle(board)) {
+        *value = memory_read(&bank->memory, address, width == MULTIBUS_WORD);
+        return log_idle(board, kind == STEP_FETCH ? CYCLE_CLOCKS : board->map.own_data_clocks);
+    }
+    *value = 0;
+    return transfer(board, kind, address, width, value);
+}
+
 multibus_result multibus_read(multibus_board *board, uint32_t address, multibus_width width,
                               uint16_t *value)
 {
-    *value = 0;
-    return transfer(board, STEP_READ, address, width, value);
+    return read_memory(board, STEP_READ, address, width, value);
 }
 
 multibus_result multibus_fetch(multibus_board *board, uint32_t address, multibus_width width,
                                uint16_t *value)
 {
-    *value = 0;
-    return transfer(board, STEP_FETCH, address, width, value);
+    return read_memory(board, STEP_FETCH, address, width, value);
 }
 
 multibus_result multibus_write(multibus_board *board, uint32_t address, multibus_width width,
