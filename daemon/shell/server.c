@@ -1,6 +1,8 @@
 #include "shell/server.h"
 
 #include <inttypes.h>
+#include <poll.h>
+#include <sched.h>
 #include <unistd.h>
 
 #include "shell/clients.h"
@@ -11,7 +13,8 @@
 #include "stream/clock.h"
 
 enum {
-    RECORDS_PER_TURN = 64
+    RECORDS_PER_TURN = 64,
+    QUICK_ANSWER_NS = 80000
 };
 
 static const int stop_signals[] = {SIGINT, SIGTERM, SIGHUP};
@@ -23,6 +26,7 @@ struct server {
     uv_timer_t watchdog;
     uv_signal_t signals[STOP_SIGNALS];
     uint32_t stop_requests;
+    bool answers_are_quick;
     struct gate gate;
     struct clients *clients;
     struct keyboard keyboard;
@@ -173,6 +177,26 @@ static void turn(struct server *server, uint64_t now_ns, uint64_t wake_ns)
     (void)uv_run(&server->loop, wake_ns <= now_ns ? UV_RUN_NOWAIT : UV_RUN_ONCE);
 }
 
+static bool events_come_at_once(const struct server *server, uint64_t since_ns)
+{
+    struct pollfd events = {.fd = uv_backend_fd(&server->loop), .events = POLLIN};
+    while (poll(&events, 1, 0) == 0) {
+        if (clock_now_ns() - since_ns > QUICK_ANSWER_NS)
+            return false;
+        (void)sched_yield();
+    }
+    return true;
+}
+
+/* Boards on this machine answer in about the time that falling asleep and waking takes. For as long
+ * as they do, it stays awake for them. */
+static void await_events(struct server *server, uint64_t now_ns, uint64_t wake_ns)
+{
+    const bool came = server->answers_are_quick && events_come_at_once(server, now_ns);
+    turn(server, now_ns, came ? now_ns : wake_ns);
+    server->answers_are_quick = came || clock_now_ns() - now_ns < 2 * (uint64_t)QUICK_ANSWER_NS;
+}
+
 static uint64_t run_hub(struct server *server, uint64_t now_ns)
 {
     const struct residents *residents = server->residents;
@@ -198,7 +222,10 @@ static void serve(struct server *server)
             return;
         const uint64_t progress_wake = report_progress(server->report, server->hub, now);
         const uint64_t wake = hub_wake < progress_wake ? hub_wake : progress_wake;
-        turn(server, now, keyboard_offer(&server->keyboard) ? now : wake);
+        if (wake <= now || keyboard_offer(&server->keyboard))
+            turn(server, now, now);
+        else
+            await_events(server, now, wake);
         (void)keyboard_offer(&server->keyboard);
     }
 }
