@@ -116,7 +116,8 @@ static multibus_result save(struct guest *guest, const struct guest_state *next,
     if (result == MULTIBUS_OK && guest->has_own_ram)
         result = multibus_peek(board, OWN_RAM, saved.own_ram, OWN_RAM_SIZE);
     saved.state.served = saved.state.served_seen = guest->state.served;
-    if (result == MULTIBUS_OK)
+    /* After a wrong guess it may pass an old position again, with later output already shown. */
+    if (result == MULTIBUS_OK && saved.position > guest->save.position)
         guest->save = saved;
     return result;
 }
