@@ -73,31 +73,34 @@ void advance_prepare(struct hub *hub)
     prepare(hub, hub_next_edge(hub));
 }
 
-static inline bool is_disturbed(const struct seat *seat)
+static inline bool is_disturbed(const struct seat *seat, uint32_t port)
 {
-    return (seat_view(seat, ROUTE_HOME) & seat->hold.watch[ROUTE_HOME]) !=
-               seat->expect[ROUTE_HOME] ||
-           (seat->hold.watch[ROUTE_SECOND] != 0 &&
-            (seat_view(seat, ROUTE_SECOND) & seat->hold.watch[ROUTE_SECOND]) !=
-                seat->expect[ROUTE_SECOND]);
+    return (seat_view(seat, port) & seat->hold.watch[port]) != seat->expect[port];
 }
 
-/* Returns whether it woke any. */
+/* Wakes those of these boards whose watched nets have changed. Returns whether there were any. */
 static inline bool wake(struct hub *hub, uint32_t boards)
 {
     const uint32_t watching = hub->watching;
-    const bool calling =
-        hub->machine.bus_count > 1 || backplane_is_calling(&hub->machine.backplanes[0]);
-    for (uint32_t rest = boards & (calling ? watching : watching & ~hub->dormant); rest != 0;
-         rest &= rest - 1) {
+    for (uint32_t rest = boards & watching; rest != 0; rest &= rest - 1) {
         struct seat *seat = &hub->seats[lowest_index(rest)];
-        if (is_disturbed(seat)) {
+        if (is_disturbed(seat, ROUTE_HOME) ||
+            (seat->hold.watch[ROUTE_SECOND] != 0 && is_disturbed(seat, ROUTE_SECOND))) {
             seat_rouse(seat);
             seat->woken = true;
         }
     }
     hub->unchecked = 0;
     return hub->watching != watching;
+}
+
+/* The dormant boards that nothing can have called. */
+static inline uint32_t left_in_peace(const struct hub *hub)
+{
+    const struct backplane *backplane = &hub->machine.backplanes[0];
+    if (hub->machine.bus_count > 1)
+        return 0;
+    return hub->dormant & ~machine_boards_in(&hub->machine, 0, backplane_called_slots(backplane));
 }
 
 static void note_events(struct hub *hub, uint32_t bus, uint32_t events)
@@ -149,7 +152,7 @@ static inline bool complete(struct hub *hub, uint64_t tick)
     hub->review_tick = NEVER;
     const bool changed =
         hub->machine.bus_count > 1 ? complete_on_both(hub) : complete_on(hub, 0, tick);
-    const bool woke = wake(hub, changed ? UINT32_MAX : hub->unchecked);
+    const bool woke = wake(hub, (changed ? UINT32_MAX : hub->unchecked) & ~left_in_peace(hub));
     if (tick >= hub->init_end) {
         hub->init_end = NEVER;
         hub->machine.backplanes[0].init = hub->machine.backplanes[1].init = false;

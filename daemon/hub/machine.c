@@ -152,14 +152,6 @@ void machine_free(struct machine *machine)
     }
 }
 
-uint32_t machine_boards_in(const struct machine *machine, uint32_t bus, uint32_t slots)
-{
-    uint32_t boards = 0;
-    for (uint32_t rest = slots; rest != 0; rest &= rest - 1)
-        boards |= 1U << machine->boards[bus][lowest_index(rest)];
-    return boards;
-}
-
 size_t machine_room_for_keys(const struct machine *machine)
 {
     return machine->keyboard != NULL ? TYPED_KEYS_LIMIT - machine->keyboard->key_count : 0;

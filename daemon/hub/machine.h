@@ -42,7 +42,14 @@ static inline uint64_t machine_tick(const struct machine *machine, uint32_t bus,
 }
 
 /* The boards (a bit for each) in a mask of one bus's slots. */
-uint32_t machine_boards_in(const struct machine *machine, uint32_t bus, uint32_t slots);
+static inline uint32_t machine_boards_in(const struct machine *machine, uint32_t bus,
+                                         uint32_t slots)
+{
+    uint32_t boards = 0;
+    for (uint32_t rest = slots; rest != 0; rest &= rest - 1)
+        boards |= 1U << machine->boards[bus][lowest_index(rest)];
+    return boards;
+}
 
 size_t machine_room_for_keys(const struct machine *machine);
 /* There must be room. The console sees them from the first BCLK after this tick. */

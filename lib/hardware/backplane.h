@@ -89,11 +89,12 @@ uint32_t backplane_edge(struct backplane *backplane, uint64_t bclk);
 /* The lines by which a board that has nothing to do, or waits for the bus, is called. */
 #define CALLING_LINES (MULTIBUS_GRANT | MULTIBUS_INIT | MULTIBUS_SELECTED)
 
-/* Whether any slot sees one of those. */
-static inline bool backplane_is_calling(const struct backplane *backplane)
+/* The slots that see one of those. */
+static inline uint32_t backplane_called_slots(const struct backplane *backplane)
 {
-    return (backplane->nets & (MULTIBUS_BUSY | MULTIBUS_INIT)) != MULTIBUS_BUSY ||
-           backplane->slaves.selected != 0;
+    if (backplane->nets & MULTIBUS_INIT)
+        return backplane->occupied;
+    return (backplane->nets & MULTIBUS_BUSY ? 0 : backplane->bprn) | backplane->slaves.selected;
 }
 
 /* The nets as one slot sees them. */

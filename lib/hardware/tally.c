@@ -24,19 +24,22 @@ uint64_t tally_least_wait(uint32_t bucket)
     return (uint64_t)(bucket - (shift << TALLY_BUCKET_BITS)) << shift;
 }
 
-struct spells spells_until(const struct spells *spells, uint64_t bclk)
+static inline void follow(struct spells *spells, uint64_t bclk, bool is_so)
 {
-    const uint64_t length = spells->since != 0 ? bclk - spells->since : 0;
-    return (struct spells){.total = spells->total + length,
-                           .longest = later(spells->longest, length)};
+    if (is_so && spells->since == 0) {
+        spells->since = bclk;
+    } else if (!is_so && spells->since != 0) {
+        spells->total += bclk - spells->since;
+        spells->longest = later(spells->longest, bclk - spells->since);
+        spells->since = 0;
+    }
 }
 
-static void follow(struct spells *spells, uint64_t bclk, bool is_so)
+struct spells spells_until(const struct spells *spells, uint64_t bclk)
 {
-    if (is_so && spells->since == 0)
-        spells->since = bclk;
-    else if (!is_so && spells->since != 0)
-        *spells = spells_until(spells, bclk);
+    struct spells ended = *spells;
+    follow(&ended, bclk, false);
+    return ended;
 }
 
 void tally_pins(struct tally *tally, uint64_t bclk, uint64_t before, uint64_t pins)
