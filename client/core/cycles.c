@@ -38,7 +38,7 @@ multibus_result multibus_drive(multibus_board *board, uint8_t lines)
     const multibus_result result = call_begin(board);
     if (result != MULTIBUS_OK)
         return result;
-    return call_return(board, make_step(board, step_with_value(STEP_DRIVE, lines)));
+    return call_end(board, make_step(board, step_with_value(STEP_DRIVE, lines)));
 }
 
 static multibus_result look(multibus_board *board, uint8_t *lines)

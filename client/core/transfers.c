@@ -232,7 +232,7 @@ multibus_result multibus_out(multibus_board *board, uint16_t port, multibus_widt
 multibus_result multibus_lock(multibus_board *board, bool locked)
 {
     const multibus_result result = call_begin(board);
-    return result != MULTIBUS_OK ? result : call_return(board, set_lock(board, locked));
+    return result != MULTIBUS_OK ? result : call_end(board, set_lock(board, locked));
 }
 
 static multibus_result acknowledge(multibus_board *board, uint16_t *vector)

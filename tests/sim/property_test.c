@@ -169,6 +169,13 @@ START_TEST(keys_that_are_ready_come_at_the_same_time_in_each_mode)
     check_seed(1922, false, &variety);
 }
 
+/* Its slave is addressed just after a call that takes no time, and is then killed. */
+START_TEST(a_restarted_slave_is_called_back_inside_the_same_call)
+{
+    struct variety variety = {0};
+    check_seed(22821, true, &variety);
+}
+
 START_TEST(cuts_stalls_and_kills_change_nothing)
 {
     check_seeds(true);
@@ -179,8 +186,10 @@ void add_tests(TCase *tests)
     const char *only = getenv("MULTIBUS_PROPERTY");
     if (getenv("MULTIBUS_SEEDS") != NULL)
         tcase_set_timeout(tests, 0);
-    if (only == NULL)
+    if (only == NULL) {
         tcase_add_test(tests, keys_that_are_ready_come_at_the_same_time_in_each_mode);
+        tcase_add_test(tests, a_restarted_slave_is_called_back_inside_the_same_call);
+    }
     if (only == NULL || strcmp(only, "modes") == 0)
         tcase_add_test(tests, any_mix_of_sync_modes_runs_as_lockstep);
     if (only == NULL || strcmp(only, "faults") == 0)
