@@ -10,7 +10,9 @@ from pathlib import Path
 from rig import BCLK_HZ, Run, measure
 
 REPEATS = 3
+JOURNAL_PAIRS = 5
 MILLION = 1_000_000
+FLOOR = ("./floor", "3", "6000")
 
 
 def median_run(run: Callable[[], Run]) -> Run:
@@ -37,15 +39,11 @@ def table(*headings: str) -> None:
 
 
 def speeds(wanted: Callable[[str], bool]) -> None:
-    floor = rate("./floor", "3", "20000")
-    table("Work", "Mode", "BCLKs a second", "Times real time", "Times the floor", "Target")
-
-    def show(work: str, mode: str, speed: float, target: str = "") -> None:
-        row(work, mode, f"{speed:,.0f}", f"{speed / BCLK_HZ:.3g}", f"{speed / floor:,.2f}", target)
-
-    show("The floor", "", floor)
+    """The floor drifts with the host's other work, so it is sampled between all the rows."""
+    floors = [rate(*FLOOR)]
+    results = []
     if Path("systemc").exists() and wanted("systemc"):
-        show("SystemC in one process", "", rate("./systemc"))
+        results.append(("SystemC in one process", "", rate("./systemc"), ""))
     for work, sync, bclks, round_trip_us, target in [
             ("saturated", "lockstep", 20_000, 0, "0.7"),
             ("counter", "lookahead", 50 * MILLION, 0, "500"),
@@ -62,7 +60,13 @@ def speeds(wanted: Callable[[str], bool]) -> None:
             if work == "spin":
                 name += f": {run.round_trips / run.lock_changes:.2f} round trips a hand-over"
                 target = "4 round trips"
-            show(name, sync, run.speed, target)
+            results.append((name, sync, run.speed, target))
+            floors.append(rate(*FLOOR))
+    floor = statistics.median(floors)
+    results.insert(0, (f"The floor ({min(floors):,.0f} to {max(floors):,.0f})", "", floor, ""))
+    table("Work", "Mode", "BCLKs a second", "Times real time", "Times the floor", "Target")
+    for name, sync, speed, target in results:
+        row(name, sync, f"{speed:,.0f}", f"{speed / BCLK_HZ:.3g}", f"{speed / floor:,.2f}", target)
 
 
 def boards() -> None:
@@ -88,10 +92,11 @@ def journal() -> None:
     for work, sync, bclks in [("saturated", "runahead", 30 * MILLION),
                               ("saturated", "lookahead", 100_000),
                               ("saturated", "lockstep", 20_000)]:
-        plain = median_run(lambda: measure(work, sync, bclks))
-        kept = median_run(lambda: measure(work, sync, bclks, journal=True))
-        row(work, sync, f"{kept.speed / plain.speed:.0%}",
-            f"{Path('journal').stat().st_size / kept.cycles:,.0f}")
+        pairs = [(measure(work, sync, bclks), measure(work, sync, bclks, journal=True))
+                 for _ in range(JOURNAL_PAIRS)]
+        ratio = statistics.median(kept.speed / plain.speed for plain, kept in pairs)
+        row(work, sync, f"{ratio:.0%}",
+            f"{Path('journal').stat().st_size / pairs[-1][1].cycles:,.0f}")
 
 
 def main() -> None:
