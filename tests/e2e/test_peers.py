@@ -4,6 +4,7 @@ import contextlib
 import os
 import random
 import re
+import socket
 import unittest
 from pathlib import Path
 
@@ -79,6 +80,8 @@ class Peers(Rig):
 
     def test_a_peer_that_never_reads_is_dropped(self):
         peer = self.connect()
+        # Batches that Nagle's algorithm joined would be a flood, which another guard refuses.
+        peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         peer.sendall(hello())
         with self.assertRaises(ConnectionError):
             for _ in range(100):
