@@ -1,7 +1,6 @@
 add_library(multibus_core STATIC
   attach.c
   board.c
-  checkpoint.c
   console.c
   cycles.c
   drive.c

@@ -10,13 +10,13 @@
 #include "core/result.h"
 #include "core/saves.h"
 #include "core/session.h"
-#include "stream/frame.h"
 #include "system/validate.h"
 #include "system/wiring.h"
+#include "wire/frame.h"
 
 static bool check_first_welcome(multibus_board *board, const Multibus__Welcome *welcome)
 {
-    struct message error = {"it has no system"};
+    struct text error = {"it has no system"};
     if (welcome->version != PROTOCOL_VERSION)
         result_set(board, MULTIBUS_REFUSED,
                    "the daemon speaks protocol version %" PRIu32 ", and this client version %d",

@@ -87,7 +87,7 @@ int64_t multibus_get(const multibus_board *board, multibus_property property)
     if (board->level == LEVEL_NONE)
         return -1;
     const Multibus__Board *described = board->described;
-    const struct port_timing *home = &board->wiring.ports[ROUTE_HOME];
+    const struct interface_timing *home = &board->wiring.interfaces[ROUTE_HOME];
     switch (property) {
     case MULTIBUS_CLK_HZ:
         return described->clk_hz;
@@ -153,6 +153,6 @@ multibus_result multibus_fail(multibus_board *board, const char *message)
     if (board->status != MULTIBUS_OK)
         return board->status;
     board->session.failing = true;
-    message_set(&board->session.failure, "%s", message);
+    text_set(&board->session.failure, "%s", message);
     return board->level == LEVEL_PINS ? pins_fail(board) : call_last_step(board, STEP_FAIL);
 }

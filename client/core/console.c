@@ -6,7 +6,6 @@ enum {
     /* Asking the host costs a system call. It also keeps two asks from falling on one clock, where
      * a replay could not tell which of them got the key. */
     KEY_POLL_CLOCKS = 512,
-    HIGH_LANE = 0xFF00,
     /* The values of a key's INPUT step, beside the bytes. */
     INPUT_NO_KEY = 0x100,
     INPUT_NO_MORE_KEYS = 0x101
@@ -47,7 +46,7 @@ static multibus_result take_key(multibus_board *board)
     else
         log_input(board, step_value(step));
     if (step_value(step) <= UINT8_MAX)
-        uart_receive(&board->execution.uart, (uint8_t)step_value(step));
+        device_receive(&board->execution.console, (uint8_t)step_value(step));
     board->execution.keys_ended = step_value(step) == INPUT_NO_MORE_KEYS;
     return result;
 }
@@ -75,39 +74,34 @@ static multibus_result poll_host(multibus_board *board, bool idle)
 static multibus_result offer_key(multibus_board *board, bool idle)
 {
     struct execution *execution = &board->execution;
-    const Multibus__Device *console = board->map.console;
-    if (!uart_wants_key(&execution->uart))
-        return MULTIBUS_OK;
-    if (!console->has_input)
-        return execution->keys_ended || execution->clocks < execution->next_key_poll
-                   ? MULTIBUS_OK
-                   : poll_host(board, idle);
-    if (execution->input_offset < console->input.len)
-        uart_receive(&execution->uart, console->input.data[execution->input_offset++]);
-    return MULTIBUS_OK;
+    struct device *console = &execution->console;
+    device_update(console, execution->clocks);
+    const bool asks = device_has_keyboard(console) && device_wants_key(console) &&
+                      !execution->keys_ended && execution->clocks >= execution->next_key_poll;
+    return asks ? poll_host(board, idle) : MULTIBUS_OK;
 }
 
-multibus_result console_read(multibus_board *board, uint32_t offset, uint16_t *value)
+multibus_result console_read(multibus_board *board, uint32_t port, uint16_t *value)
 {
     const multibus_result result = offer_key(board, false);
-    *value = HIGH_LANE | uart_read(&board->execution.uart, offset);
+    *value = device_read(&board->execution.console, board->execution.clocks, port);
     return result;
 }
 
-multibus_result console_write(multibus_board *board, uint32_t offset, uint8_t byte)
+multibus_result console_write(multibus_board *board, uint32_t port, uint8_t byte)
 {
-    if (!uart_write(&board->execution.uart, offset, byte))
+    const int32_t printed =
+        device_write(&board->execution.console, board->execution.clocks, port, byte);
+    if (printed == NOTHING_PRINTED)
         return MULTIBUS_OK;
-    uint64_t step =
-        step_with_value(STEP_OUTPUT, board->map.console->seven_bit ? byte & INT8_MAX : byte);
+    uint64_t step = step_with_value(STEP_OUTPUT, (uint64_t)printed);
     board->execution.printed = true;
     return log_step(board, &step);
 }
 
 static bool interrupts_on_key(const multibus_board *board)
 {
-    return board->map.console != NULL && board->map.console->irq != 0 &&
-           uart_interrupt_is_enabled(&board->execution.uart);
+    return board->map.console != NULL && device_interrupts_on_key(&board->execution.console);
 }
 
 multibus_result console_look(multibus_board *board, bool idle, uint8_t *lines)
@@ -116,15 +110,14 @@ multibus_result console_look(multibus_board *board, bool idle, uint8_t *lines)
     if (!interrupts_on_key(board))
         return MULTIBUS_OK;
     const multibus_result result = offer_key(board, idle);
-    if (board->execution.uart.has_key)
-        *lines = (uint8_t)board->map.console->irq;
+    *lines = device_lines(&board->execution.console);
     return result;
 }
 
 bool console_may_wake(const multibus_board *board)
 {
     return interrupts_on_key(board) && !board->map.console->has_input &&
-           !board->execution.keys_ended && uart_wants_key(&board->execution.uart);
+           !board->execution.keys_ended && device_wants_key(&board->execution.console);
 }
 
 void console_poll_soon(multibus_board *board)

@@ -5,9 +5,9 @@
 
 #include "core/state.h"
 
-/* These need a console. `offset` is from its first port. */
-multibus_result console_read(multibus_board *board, uint32_t offset, uint16_t *value);
-multibus_result console_write(multibus_board *board, uint32_t offset, uint8_t byte);
+/* These need a console. */
+multibus_result console_read(multibus_board *board, uint32_t port, uint16_t *value);
+multibus_result console_write(multibus_board *board, uint32_t port, uint8_t byte);
 
 /* The INT lines that it asserts now. `idle` says that the processor is halted. */
 multibus_result console_look(multibus_board *board, bool idle, uint8_t *lines);

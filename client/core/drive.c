@@ -45,7 +45,8 @@ static multibus_result recall(multibus_board *board, bool *recalled)
                           "board %s behaves differently after BCLK %" PRIu64 ": now pins 0x%" PRIX64
                           ", before 0x%" PRIX64,
                           board->described->name,
-                          state->tick / board->wiring.ports[ROUTE_HOME].period, state->pins, pins);
+                          state->tick / board->wiring.interfaces[ROUTE_HOME].period, state->pins,
+                          pins);
     arrive(board, tick, history_next_word(board));
     return MULTIBUS_OK;
 }
@@ -65,7 +66,7 @@ multibus_result drive_start(multibus_board *board)
 void drive_begin(multibus_board *board, uint64_t pins, uint64_t bclks, uint64_t watch)
 {
     struct pin_state *state = &board->pins;
-    const uint64_t period = board->wiring.ports[ROUTE_HOME].period;
+    const uint64_t period = board->wiring.interfaces[ROUTE_HOME].period;
     state->driving = true;
     state->sent = false;
     state->pins = pins;
@@ -80,7 +81,7 @@ void drive_begin(multibus_board *board, uint64_t pins, uint64_t bclks, uint64_t 
 static uint64_t last_tick(const multibus_board *board)
 {
     const struct pin_state *state = &board->pins;
-    return board->vcd != NULL ? edge_after(state->tick, board->wiring.ports[ROUTE_HOME].period)
+    return board->vcd != NULL ? edge_after(state->tick, board->wiring.interfaces[ROUTE_HOME].period)
                               : state->until;
 }
 
@@ -93,7 +94,7 @@ static void send_hold(multibus_board *board)
                                    .pins = {state->pins},
                                    .watch = {state->watch},
                                    .expect = {state->expect}};
-    if (!hold_list_add(&board->forecast.holds, &held, board->wiring.port_count, false))
+    if (!hold_list_add(&board->forecast.holds, &held, board->wiring.interface_count, false))
         result_no_memory(board);
     Multibus__Holds holds = MULTIBUS__HOLDS__INIT;
     holds.waiting = true;

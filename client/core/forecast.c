@@ -1,12 +1,12 @@
 #include "core/forecast.h"
 
-#include "core/checkpoint.h"
 #include "core/history.h"
 #include "core/log.h"
 #include "core/result.h"
 #include "core/session.h"
 #include "core/trace.h"
 #include "trace/probe.h"
+#include "wire/checkpoint.h"
 
 static void show_clock(void *context, const struct master *master)
 {
@@ -33,13 +33,13 @@ static bool start(multibus_board *board)
     if (checkpoint->size == 0)
         *master = master_power_on(&board->wiring, board->session.nets.joined);
     if ((checkpoint->size > 0 && !checkpoint_unpack(master, &board->wiring, checkpoint)) ||
-        master->processor.position != board->log.confirmed) {
+        master->sequencer.position != board->log.confirmed) {
         result_set(board, MULTIBUS_DIVERGED, "the board's checkpoint does not fit its history");
         return false;
     }
     /* The step that had begun is not in the history: the processor has to make it again. */
     forecast->started =
-        board->log.queue.end >= master->processor.position + master->processor.begun;
+        board->log.queue.end >= master->sequencer.position + master->sequencer.begun;
     forecast->sent_tick = NEVER;
     return forecast->started;
 }
@@ -49,9 +49,9 @@ static bool settle_edge(multibus_board *board)
 {
     struct step_queue *queue = &board->log.queue;
     const bool ready = master_edge(&board->forecast.settled, queue);
-    if (board->forecast.settled.processor.position != board->log.confirmed)
+    if (board->forecast.settled.sequencer.position != board->log.confirmed)
         board->forecast.checkpoint_holds = false;
-    log_confirm(board, board->forecast.settled.processor.position);
+    log_confirm(board, board->forecast.settled.sequencer.position);
     if (queue->news & NEWS_VOID)
         log_correct(board);
     queue->news = 0;
@@ -65,7 +65,7 @@ static bool settle_to(multibus_board *board, uint64_t tick)
     const struct timeline *timeline = &board->wiring.timeline;
     while (master->tick < tick) {
         if (timeline_next(timeline, master->tick) < tick &&
-            !processor_needs_steps(&master->processor)) {
+            !sequencer_needs_steps(&master->sequencer)) {
             struct hold hold;
             master_hold(master, &hold);
             master_skip(master, earlier(timeline_last(timeline, hold.due - 1), tick));
@@ -82,10 +82,10 @@ static void adopt_nets(multibus_board *board)
     const struct nets_report *report = &board->session.nets;
     struct hold hold;
     master_hold(master, &hold);
-    for (uint32_t i = 0; i < board->wiring.port_count; i++) {
-        if ((master->ports[i].nets ^ report->nets[i]) & hold.watch[i])
+    for (uint32_t i = 0; i < board->wiring.interface_count; i++) {
+        if ((master->interfaces[i].nets ^ report->nets[i]) & hold.watch[i])
             board->forecast.checkpoint_holds = false;
-        master->ports[i].nets = report->nets[i];
+        master->interfaces[i].nets = report->nets[i];
     }
     trace_master(board, report->tick, report->nets);
     if (board->serve != NULL && board->wiring.serves && master_is_addressed(master)) {
@@ -164,15 +164,15 @@ static bool add_hold(multibus_board *board)
         last = master->tick;
     struct held_pins held = {.ticks = last == NEVER ? 0 : last - forecast->sent_tick};
     bool wake_is_near = false;
-    for (uint32_t i = 0; i < board->wiring.port_count; i++) {
+    for (uint32_t i = 0; i < board->wiring.interface_count; i++) {
         held.pins[i] = master->pins[i];
         held.watch[i] = lockstep && !resting ? 0 : hold.watch[i];
-        held.expect[i] = master->ports[i].nets & held.watch[i];
+        held.expect[i] = master->interfaces[i].nets & held.watch[i];
         wake_is_near = wake_is_near || (hold.watch[i] & MULTIBUS_XACK) ||
-                       (master->ports[i].nets & MULTIBUS_INIT);
+                       (master->interfaces[i].nets & MULTIBUS_INIT);
     }
     held.pc = board->journalled ? master_pc(master) : 0;
-    if (!hold_list_add(&forecast->holds, &held, board->wiring.port_count, true))
+    if (!hold_list_add(&forecast->holds, &held, board->wiring.interface_count, true))
         result_no_memory(board);
     forecast->sent_tick = last;
     forecast->waiting =
@@ -185,7 +185,7 @@ static bool add_hold(multibus_board *board)
 static bool may_look_further(const struct forecast *forecast)
 {
     return !forecast->waiting && !(forecast->ahead_queue.news & NEWS_VOID) &&
-           forecast->in_flight + forecast->holds.count < HOLD_WINDOW - 1;
+           forecast->in_flight + forecast->holds.count < MAX_HOLDS_AHEAD - 1;
 }
 
 void forecast_send(multibus_board *board)

@@ -90,7 +90,7 @@ static multibus_result serve_again(multibus_board *board, uint64_t word)
     const uint64_t lines = step_address(word) | (uint64_t)step_data(word) << MULTIBUS_DATA_SHIFT |
                            (word & STEP_WORD ? MULTIBUS_BHEN : 0);
     if (board->serve != NULL &&
-        history_serve(board, port_request((uint32_t)step_delay(word), lines)) == word)
+        history_serve(board, interface_request((uint32_t)step_delay(word), lines)) == word)
         return MULTIBUS_OK;
     return result_set(board, MULTIBUS_DIVERGED,
                       "at step %" PRIu64 " the board answers address 0x%" PRIX32
@@ -142,7 +142,7 @@ void history_fill(multibus_board *board, Multibus__Holds *holds)
 {
     struct history *history = &board->history;
     const size_t first = history->sent - history->added_start;
-    holds->n_history = earlier(buffer_word_count(&history->added) - first, STEP_WINDOW);
+    holds->n_history = earlier(buffer_word_count(&history->added) - first, MAX_STEPS_AHEAD);
     if (holds->n_history == 0)
         return;
     holds->history = buffer_words(&history->added) + first;

@@ -4,8 +4,8 @@
 
 #include <multibus/board.h>
 
-#include "stream/buffer.h"
-#include "stream/message.h"
+#include "base/buffer.h"
+#include "base/text.h"
 
 struct session;
 
@@ -27,7 +27,7 @@ struct link {
      * With `wait` it returns MULTIBUS_AGAIN every 50 ms or so even if it did, to let the host in.
      */
     multibus_result (*exchange)(void *context, struct session *session, bool wait,
-                                struct message *error);
+                                struct text *error);
     /* As multibus_descriptor. It may be NULL. */
     int (*descriptor)(const void *context, bool *writable, int *timeout_ms);
     /* Sends what is left if that takes no wait, and frees the context. */

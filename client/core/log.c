@@ -12,7 +12,7 @@
 #include "core/session.h"
 
 enum {
-    MOST_STEPS_AHEAD = STEP_WINDOW - 16,
+    MOST_STEPS_AHEAD = MAX_STEPS_AHEAD - 16,
     /* A wrong guess wastes all that was sent after it, so batches start small and grow. */
     LEAST_BATCH_CLOCKS = 256,
     MOST_BATCH_CLOCKS = 16384,

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/log.h"
+#include "devices/kinds.h"
 #include "system/wiring.h"
 
 /* A Z80 reads and writes memory in one clock less than it fetches. */
@@ -36,7 +37,7 @@ static void add_bank(multibus_board *board, uint32_t index, enum route route, ui
     *bank = (struct bank){.memory = board->map.memories[index], .route = route};
     bank->memory.address = address;
     if (route <= ROUTE_SECOND && described->rom) {
-        const struct port_timing *timing = &board->wiring.ports[route];
+        const struct interface_timing *timing = &board->wiring.interfaces[route];
         bank->certain = bank->memory.access < timing->timeout / timing->period;
     }
 }
@@ -126,10 +127,11 @@ struct execution map_power_on_execution(const multibus_board *board, uint64_t cu
 {
     const Multibus__Window *window = board->described->window;
     const Multibus__Device *console = board->map.console;
-    return (struct execution){.cursor = cursor,
-                              .window_address = window != NULL ? window->address : 0,
-                              .uart.is_6850 = console != NULL &&
-                                              console->kind == MULTIBUS__DEVICE_KIND__CONSOLE_6850};
+    struct execution execution = {.cursor = cursor,
+                                  .window_address = window != NULL ? window->address : 0};
+    if (console != NULL)
+        execution.console = device_power_on(console, board->wiring.clk_hz);
+    return execution;
 }
 
 static bool is_in(Multibus__Range *const *ranges, size_t count, uint32_t address)
@@ -144,7 +146,7 @@ static bool is_in(Multibus__Range *const *ranges, size_t count, uint32_t address
 static const struct bank *bank_at(const struct map *map, enum route route, uint32_t address)
 {
     for (uint32_t i = route == ROUTE_DUAL ? 0 : map->near_count; i < map->count; i++) {
-        if (memory_holds(&map->banks[i].memory, address) && map->banks[i].route == route)
+        if (memory_contains(&map->banks[i].memory, address) && map->banks[i].route == route)
             return &map->banks[i];
     }
     return NULL;
@@ -153,7 +155,7 @@ static const struct bank *bank_at(const struct map *map, enum route route, uint3
 struct place map_far_place(const multibus_board *board, uint32_t address)
 {
     const Multibus__Board *described = board->described;
-    const bool second = board->wiring.port_count > 1 &&
+    const bool second = board->wiring.interface_count > 1 &&
                         is_in(described->second_memory, described->n_second_memory, address);
     const enum route route = second ? ROUTE_SECOND : ROUTE_HOME;
     return (struct place){route, address, bank_at(&board->map, route, address)};
@@ -179,8 +181,8 @@ enum route map_port_route(const multibus_board *board, uint32_t port)
         (described->has_lock_port && port == described->lock_port) ||
         (window != NULL && window->has_port && port == window->port))
         return ROUTE_OWN;
-    const bool second =
-        board->wiring.port_count > 1 && is_in(described->second_io, described->n_second_io, port);
+    const bool second = board->wiring.interface_count > 1 &&
+                        is_in(described->second_io, described->n_second_io, port);
     return second ? ROUTE_SECOND : ROUTE_HOME;
 }
 

@@ -34,7 +34,7 @@ static inline bool map_is_in_window(const struct map *map, uint32_t address)
 static inline const struct bank *map_near_bank(const struct map *map, uint32_t address)
 {
     for (uint32_t i = 0; i < map->near_count; i++) {
-        if (memory_holds(&map->banks[i].memory, address))
+        if (memory_contains(&map->banks[i].memory, address))
             return map_is_in_window(map, address) ? NULL : &map->banks[i];
     }
     return NULL;

@@ -13,7 +13,7 @@ static multibus_result give_nets(const multibus_board *board, multibus_result re
                                  uint64_t *bclk, uint64_t *nets)
 {
     const bool good = result == MULTIBUS_OK;
-    *bclk = good ? board->pins.tick / board->wiring.ports[ROUTE_HOME].period : 0;
+    *bclk = good ? board->pins.tick / board->wiring.interfaces[ROUTE_HOME].period : 0;
     *nets = good ? board->pins.nets : 0;
     return result;
 }
@@ -48,8 +48,8 @@ static void compare_with_shadow(multibus_board *board, const char *pin, bool the
     if (theirs == ours || in_init || session->failing)
         return;
     session->failing = session->shadow_failed = true;
-    message_set(&session->failure, "its arbiter %s %s where an 8289 %s",
-                theirs ? "asserts" : "does not assert", pin, ours ? "does" : "does not");
+    text_set(&session->failure, "its arbiter %s %s where an 8289 %s",
+             theirs ? "asserts" : "does not assert", pin, ours ? "does" : "does not");
 }
 
 multibus_result multibus_show_clock(multibus_board *board, uint32_t pins)
@@ -68,7 +68,7 @@ multibus_result multibus_show_clock(multibus_board *board, uint32_t pins)
 static void shadow_bclk(multibus_board *board, uint64_t pins)
 {
     struct pin_state *state = &board->pins;
-    state->shadow = arbiter_bclk(state->shadow, port_arbiter_inputs(state->nets));
+    state->shadow = arbiter_bclk(state->shadow, interface_arbiter_inputs(state->nets));
     const uint32_t ours = arbiter_outputs(state->shadow, 0);
     compare_with_shadow(board, "BUSY", pins & MULTIBUS_BUSY, ours & I8289_BUSY);
     compare_with_shadow(board, "BREQ", pins & MULTIBUS_BREQ, ours & I8289_BREQ);
@@ -101,23 +101,24 @@ multibus_result multibus_tick_bus(multibus_board *board, uint64_t pins, uint64_t
     return give_nets(board, result, bclk, nets);
 }
 
-/* Runs the library's port through a BCLK edge, and starts to drive its pins. */
+/* Runs the library's interface through a BCLK edge, and starts to drive its pins. */
 static void begin_port_edge(multibus_board *board, uint64_t tick, uint32_t pins, uint64_t lines)
 {
     struct pin_state *state = &board->pins;
     const bool waits =
         state->in_cycle && arbiter_is_system_clock(pins) && !(state->result & MULTIBUS_XACK);
     uint16_t data = 0;
-    state->port.nets = state->nets;
+    state->interface.nets = state->nets;
     state->result &= state->nets & MULTIBUS_INIT ? 0 : LINES_REPLY;
     state->result |= state->nets & (MULTIBUS_INT | MULTIBUS_INIT);
-    const struct port_timing *timing = &board->wiring.ports[ROUTE_HOME];
-    if (port_edge(&state->port, timing, tick, &data))
+    const struct interface_timing *timing = &board->wiring.interfaces[ROUTE_HOME];
+    if (interface_edge(&state->interface, timing, tick, &data))
         state->result |= MULTIBUS_XACK | (uint64_t)data << MULTIBUS_DATA_SHIFT;
-    else if (waits && (state->port.arbiter & I8289_AEN) && port_is_free(&state->port, tick))
-        port_command(&state->port, timing, tick, port_request(pins, lines));
+    else if (waits && (state->interface.arbiter & I8289_AEN) &&
+             interface_is_free(&state->interface, tick))
+        interface_command(&state->interface, timing, tick, interface_request(pins, lines));
     const uint64_t own = lines & (MULTIBUS_INT | MULTIBUS_FINISHED);
-    drive_begin(board, port_pins(&state->port, pins & I8289_LOCK) | own, 1, 0);
+    drive_begin(board, interface_pins(&state->interface, pins & I8289_LOCK) | own, 1, 0);
 }
 
 static multibus_result run_to_clk_edge(multibus_board *board, uint32_t pins, uint64_t lines)
@@ -125,7 +126,7 @@ static multibus_result run_to_clk_edge(multibus_board *board, uint32_t pins, uin
     struct pin_state *state = &board->pins;
     multibus_result result = state->driving ? drive_await(board) : MULTIBUS_OK;
     while (result == MULTIBUS_OK) {
-        const uint64_t tick = edge_after(state->tick, board->wiring.ports[ROUTE_HOME].period);
+        const uint64_t tick = edge_after(state->tick, board->wiring.interfaces[ROUTE_HOME].period);
         const uint64_t span = (tick - state->tick) * board->wiring.clk_hz;
         if (span > state->lead)
             break;
@@ -149,7 +150,7 @@ multibus_result multibus_tick_processor(multibus_board *board, uint32_t pins, ui
     if (result != MULTIBUS_OK)
         return result;
     const uint32_t init = state->result & MULTIBUS_INIT ? I8289_INIT : 0U;
-    state->port.arbiter = arbiter_clk(state->port.arbiter, inputs | init);
+    state->interface.arbiter = arbiter_clk(state->interface.arbiter, inputs | init);
     state->lead += board->wiring.timeline.tick_hz;
     state->in_cycle = arbiter_is_system_clock(inputs);
     if (!state->in_cycle)

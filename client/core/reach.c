@@ -1,6 +1,6 @@
 #include "core/reach.h"
 
-#include "hardware/timeline.h"
+#include "bus/timeline.h"
 
 enum {
     MARGIN_PER_RUN = 16

@@ -6,7 +6,7 @@ multibus_result result_set(multibus_board *board, multibus_result result, const 
         return board->status;
     va_list arguments;
     va_start(arguments, format);
-    message_set_list(&board->message, format, arguments);
+    text_set_list(&board->message, format, arguments);
     va_end(arguments);
     board->status = result;
     return result;

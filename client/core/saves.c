@@ -93,7 +93,7 @@ multibus_result multibus_input(multibus_board *board, void *bytes, size_t capaci
     if (result == MULTIBUS_OK)
         result = log_pause(board);
     /* Inputs take no time, so no hold would carry a run of them to the hub. */
-    if (result == MULTIBUS_OK && buffer_word_count(&board->history.added) > STEP_WINDOW / 2)
+    if (result == MULTIBUS_OK && buffer_word_count(&board->history.added) > MAX_STEPS_AHEAD / 2)
         result = await_journal(board);
     if (result == MULTIBUS_OK)
         result = log_recall(board, &step, &recalled);
@@ -108,20 +108,26 @@ multibus_result multibus_input(multibus_board *board, void *bytes, size_t capaci
 
 static uint64_t console_note(const struct execution *execution)
 {
-    const struct uart *uart = &execution->uart;
-    return uart->key | (uint64_t)uart->control << CONTROL_SHIFT |
-           (uint64_t)uart->has_key << HAS_KEY_SHIFT |
+    const struct device *console = &execution->console;
+    if (console->kind == NULL)
+        return 0;
+    return device_get(console, device_field_named(console, "received")) |
+           device_get(console, device_field_named(console, "control")) << CONTROL_SHIFT |
+           device_get(console, device_field_named(console, "full")) << HAS_KEY_SHIFT |
            (uint64_t)execution->keys_ended << KEYS_ENDED_SHIFT |
-           (uint64_t)execution->input_offset << OFFSET_SHIFT;
+           (uint64_t)console->input_offset << OFFSET_SHIFT;
 }
 
 static void restore_console(struct execution *execution, uint64_t note)
 {
-    execution->uart.key = (uint8_t)note;
-    execution->uart.control = (uint8_t)(note >> CONTROL_SHIFT);
-    execution->uart.has_key = note >> HAS_KEY_SHIFT & 1;
+    struct device *console = &execution->console;
+    if (console->kind == NULL)
+        return;
+    device_set(console, device_field_named(console, "received"), (uint8_t)note);
+    device_set(console, device_field_named(console, "control"), (uint8_t)(note >> CONTROL_SHIFT));
+    device_set(console, device_field_named(console, "full"), note >> HAS_KEY_SHIFT & 1);
     execution->keys_ended = note >> KEYS_ENDED_SHIFT & 1;
-    execution->input_offset = (uint32_t)(note >> OFFSET_SHIFT);
+    console->input_offset = (uint32_t)(note >> OFFSET_SHIFT);
 }
 
 static multibus_result mark_position(multibus_board *board)

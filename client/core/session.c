@@ -9,7 +9,7 @@
 #include "core/result.h"
 #include "core/runahead.h"
 #include "core/trace.h"
-#include "stream/frame.h"
+#include "wire/frame.h"
 
 static void queue_frame(multibus_board *board, Multibus__ToHub__KindCase kind,
                         ProtobufCMessage *body)
@@ -84,8 +84,9 @@ static void say_bye(multibus_board *board)
 static bool take_nets(multibus_board *board, const Multibus__Nets *nets)
 {
     struct session *session = &board->session;
-    if (board_runs_ahead(board) || nets->n_nets != board->wiring.port_count || nets->epoch == 0 ||
-        nets->tick > LAST_TICK || nets->tick < session->position || nets->joined > nets->tick ||
+    if (board_runs_ahead(board) || nets->n_nets != board->wiring.interface_count ||
+        nets->epoch == 0 || nets->tick > LAST_TICK || nets->tick < session->position ||
+        nets->joined > nets->tick ||
         nets->tick != timeline_last(&board->wiring.timeline, nets->tick) ||
         nets->joined != timeline_last(&board->wiring.timeline, nets->joined) ||
         !history_acknowledge(board, nets->recorded))
@@ -118,10 +119,10 @@ static void take_end(multibus_board *board, const Multibus__End *end)
     session->end_tick = timeline_last(&board->wiring.timeline, earlier(end->tick, LAST_TICK));
     session->end_result =
         (uint32_t)end->outcome <= MULTIBUS__OUTCOME__STOPPED ? MULTIBUS_ENDED : MULTIBUS_RUN_FAILED;
-    message_set(&session->end_message, "%s", end->message);
+    text_set(&session->end_message, "%s", end->message);
     if (board->level == LEVEL_CYCLES && !board_runs_ahead(board))
         forecast_settle(board);
-    if (end->n_nets == board->wiring.port_count)
+    if (end->n_nets == board->wiring.interface_count)
         trace_last_edge(board, session->end_tick, end->nets);
 }
 
@@ -183,7 +184,7 @@ void session_receive(struct session *session, const uint8_t *bytes, size_t size)
 static multibus_result exchange(multibus_board *board, bool wait)
 {
     struct session *session = &board->session;
-    struct message error;
+    struct text error;
     const multibus_result result =
         session->link.exchange(session->link.context, session, wait, &error);
     if (result_is_final(result) && !session_is_over(session))

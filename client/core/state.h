@@ -4,19 +4,19 @@
 
 #include <multibus/cycles.h>
 
+#include "bus/hold.h"
+#include "bus/memory.h"
 #include "core/link.h"
 #include "core/reach.h"
-#include "hardware/hold.h"
-#include "hardware/memory.h"
-#include "hardware/uart.h"
-#include "stream/frame.h"
-#include "stream/holds.h"
+#include "devices/device.h"
 #include "trace/vcd.h"
 #include "wire.pb-c.h"
+#include "wire/frame.h"
+#include "wire/holds.h"
 
 enum {
     /* Steps are kept after they are confirmed, back to the oldest snapshot. */
-    LOG_SIZE = 2 * STEP_WINDOW,
+    LOG_SIZE = 2 * MAX_STEPS_AHEAD,
     OPTION_COUNT = MULTIBUS_TRACE + 1
 };
 
@@ -62,12 +62,12 @@ struct session {
 
     bool failing;
     bool shadow_failed;
-    struct message failure;
+    struct text failure;
 
     bool ended;
     uint64_t end_tick;
     multibus_result end_result;
-    struct message end_message;
+    struct text end_message;
 };
 
 /* What an earlier process did as this board, and what this one adds. */
@@ -98,8 +98,7 @@ struct execution {
     uint32_t pc; /* plus 1 */
     uint32_t logged_pc;
     uint32_t window_address;
-    uint32_t input_offset;
-    struct uart uart;
+    struct device console;
     bool keys_ended;
     bool locked;
     bool halted;  /* no cycle has been shown to the arbiter since a HALT */
@@ -205,7 +204,7 @@ struct pin_state {
     i8289_state shadow;
     bool saw_init;
 
-    struct port port;
+    struct interface interface;
     uint64_t lead;
     bool in_cycle; /* the last clock had active status */
     uint64_t result;
@@ -249,7 +248,7 @@ struct multibus_board {
     struct vcd_sink trace;
     void (*close_trace)(void *context);
     struct vcd *vcd;
-    struct message message;
+    struct text message;
     struct session session;
     struct history history;
     struct forecast forecast;

@@ -1,12 +1,12 @@
 #include "core/trace.h"
 
-void trace_edge(multibus_board *board, uint32_t port, uint64_t tick, uint64_t nets, uint64_t pins,
-                i8289_state arbiter)
+void trace_edge(multibus_board *board, uint32_t interface, uint64_t tick, uint64_t nets,
+                uint64_t pins, i8289_state arbiter)
 {
-    const uint64_t period = board->wiring.ports[port].period;
+    const uint64_t period = board->wiring.interfaces[interface].period;
     if (board->vcd == NULL || tick % period != 0)
         return;
-    struct vcd_edge edge = {.bus = board->described->slots[port]->bus,
+    struct vcd_edge edge = {.bus = board->described->slots[interface]->bus,
                             .bclk = tick / period,
                             .nets = nets,
                             .bprn = nets & MULTIBUS_BPRN ? 1U << board->index : 0,
@@ -21,8 +21,8 @@ void trace_master(multibus_board *board, uint64_t tick, const uint64_t *nets)
     if (board->forecast.traced_tick == tick)
         return;
     board->forecast.traced_tick = tick;
-    for (uint32_t i = 0; i < board->wiring.port_count; i++)
-        trace_edge(board, i, tick, nets[i], master->pins[i], master->ports[i].arbiter);
+    for (uint32_t i = 0; i < board->wiring.interface_count; i++)
+        trace_edge(board, i, tick, nets[i], master->pins[i], master->interfaces[i].arbiter);
 }
 
 void trace_last_edge(multibus_board *board, uint64_t tick, const uint64_t *nets)

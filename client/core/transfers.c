@@ -119,7 +119,7 @@ static multibus_result write_own_port(multibus_board *board, uint32_t port, uint
     if (described->window != NULL && described->window->has_port && port == described->window->port)
         board->execution.window_address = (uint32_t)byte * WINDOW_STEP;
     else if (console != NULL && map_own_device(board, port) == console)
-        return console_write(board, port - console->port, byte);
+        return console_write(board, port, byte);
     return MULTIBUS_OK;
 }
 
@@ -127,7 +127,7 @@ static multibus_result read_own_port(multibus_board *board, uint32_t port, uint1
 {
     const Multibus__Device *device = map_own_device(board, port);
     if (device != NULL && device == board->map.console)
-        return console_read(board, port - device->port, value);
+        return console_read(board, port, value);
     *value = device != NULL ? (uint16_t)device->value : UINT16_MAX;
     return MULTIBUS_OK;
 }

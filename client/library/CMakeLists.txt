@@ -3,7 +3,8 @@
 include(CMakePackageConfigHelpers)
 pkg_check_modules(MULTIBUS_NEEDS REQUIRED libprotobuf-c libssl libcrypto)
 
-set(helpers multibus_hardware multibus_trace multibus_system multibus_stream multibus_proto)
+set(helpers multibus_base multibus_bus multibus_chips multibus_devices multibus_proto multibus_system multibus_trace
+            multibus_wire)
 list(TRANSFORM helpers REPLACE .+ "$<TARGET_FILE:\\0>" OUTPUT_VARIABLE archives)
 if(CMAKE_C_COMPILER_ID STREQUAL GNU)
   set(machine_code -flinker-output=nolto-rel) # even under link-time optimisation
@@ -20,7 +21,7 @@ add_custom_command(
 add_custom_target(multibus_board_object DEPENDS board.o)
 
 set(headers ${PROJECT_SOURCE_DIR}/lib/include ${PROJECT_SOURCE_DIR}/client/include)
-set(sources ${CMAKE_CURRENT_BINARY_DIR}/board.o ${PROJECT_SOURCE_DIR}/lib/hardware/i8289.c)
+set(sources ${CMAKE_CURRENT_BINARY_DIR}/board.o ${PROJECT_SOURCE_DIR}/lib/chips/i8289.c)
 add_library(multibus SHARED ${sources})
 add_library(multibus_static STATIC ${sources})
 add_library(multibus::multibus ALIAS multibus)

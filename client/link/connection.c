@@ -9,10 +9,10 @@
 #include <sys/time.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "link/dialler.h"
-#include "stream/clock.h"
-#include "stream/tcp.h"
-#include "stream/tls.h"
+#include "wire/tcp.h"
+#include "wire/tls.h"
 
 enum {
     READ_SIZE = 1 << 16
@@ -29,7 +29,7 @@ struct connection {
     uint8_t received[READ_SIZE];
 };
 
-static bool load_key(struct connection *connection, const char *path, struct message *error)
+static bool load_key(struct connection *connection, const char *path, struct text *error)
 {
     struct key key;
     if (key_read(path, &key, error))
@@ -38,12 +38,11 @@ static bool load_key(struct connection *connection, const char *path, struct mes
     return connection->keys != NULL;
 }
 
-struct connection *connection_create(const char *address, const char *key_path,
-                                     struct message *error)
+struct connection *connection_create(const char *address, const char *key_path, struct text *error)
 {
     struct connection *connection = calloc(1, sizeof *connection);
     if (connection == NULL) {
-        message_set(error, "out of memory");
+        text_set(error, "out of memory");
         return NULL;
     }
     connection->socket = -1;
@@ -76,9 +75,9 @@ void connection_free(struct connection *connection)
 }
 
 static enum connection_result lose(struct connection *connection, const char *cause,
-                                   struct message *error)
+                                   struct text *error)
 {
-    message_set(error, "%s", cause);
+    text_set(error, "%s", cause);
     hang_up(connection);
     return CONNECTION_LOST;
 }
@@ -111,7 +110,7 @@ static ssize_t receive_some(struct connection *connection, bool wait, bool sendi
 }
 
 static enum connection_result decrypt_input(struct connection *connection, size_t size,
-                                            struct buffer *in, struct message *error)
+                                            struct buffer *in, struct text *error)
 {
     const size_t before = in->size;
     const enum tls_result result =
@@ -124,7 +123,7 @@ static enum connection_result decrypt_input(struct connection *connection, size_
 }
 
 static enum connection_result transfer(struct connection *connection, struct buffer *wire,
-                                       struct buffer *in, bool wait, struct message *error)
+                                       struct buffer *in, bool wait, struct text *error)
 {
     send_some(connection->socket, wire);
     const ssize_t count = receive_some(connection, wait, wire->size > 0);
@@ -151,7 +150,7 @@ static void let_reads_wait(int socket)
 
 /* The daemon says nothing before it is asked, so a handshake yields no bytes to keep. */
 static enum connection_result shake_hands(struct connection *connection, bool wait,
-                                          struct message *error)
+                                          struct text *error)
 {
     struct buffer unasked = {0};
     enum connection_result result = CONNECTION_AGAIN;
@@ -167,8 +166,7 @@ static enum connection_result shake_hands(struct connection *connection, bool wa
     return connection_is_open(connection) ? CONNECTION_OK : result;
 }
 
-enum connection_result connection_dial(struct connection *connection, bool wait,
-                                       struct message *error)
+enum connection_result connection_dial(struct connection *connection, bool wait, struct text *error)
 {
     if (connection->socket < 0) {
         const enum connection_result result =
@@ -208,7 +206,7 @@ static bool has_died(struct connection *connection)
 }
 
 enum connection_result connection_exchange(struct connection *connection, struct buffer *out,
-                                           struct buffer *in, bool wait, struct message *error)
+                                           struct buffer *in, bool wait, struct text *error)
 {
     assert(connection_is_open(connection));
     if (connection->tls != NULL && !encrypt_output(connection, out))

@@ -8,8 +8,8 @@
 #ifndef LINK_CONNECTION_H
 #define LINK_CONNECTION_H
 
-#include "stream/buffer.h"
-#include "stream/message.h"
+#include "base/buffer.h"
+#include "base/text.h"
 
 struct connection;
 
@@ -26,20 +26,19 @@ enum connection_result {
 };
 
 /* Checks the address and reads the key file (NULL for none), but does not dial. NULL on failure. */
-struct connection *connection_create(const char *address, const char *key_path,
-                                     struct message *error);
+struct connection *connection_create(const char *address, const char *key_path, struct text *error);
 void connection_free(struct connection *connection);
 
 /* Tries each address once, then shakes hands. CONNECTION_OK once it is open. It sets no limit on a
  * peer that accepts and then says nothing. */
 enum connection_result connection_dial(struct connection *connection, bool wait,
-                                       struct message *error);
+                                       struct text *error);
 bool connection_is_open(const struct connection *connection);
 
 /* On an open connection: consumes from `out` what can be sent, and appends to `in` what has come.
  * CONNECTION_OK if something came. All that the daemon sent comes before CONNECTION_LOST. */
 enum connection_result connection_exchange(struct connection *connection, struct buffer *out,
-                                           struct buffer *in, bool wait, struct message *error);
+                                           struct buffer *in, bool wait, struct text *error);
 
 /* The socket, or -1. *writable says that it has something of its own to write, `out` aside. */
 int connection_descriptor(const struct connection *connection, bool *writable);

@@ -5,19 +5,19 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "stream/clock.h"
-#include "stream/tcp.h"
+#include "base/clock.h"
+#include "wire/tcp.h"
 
 /* Time for a lost SYN to be sent again, after which the next endpoint gets its turn. */
 #define CONNECT_NS (2500 * NS_PER_MS)
 
-bool dialler_init(struct dialler *dialler, const char *address, struct message *error)
+bool dialler_init(struct dialler *dialler, const char *address, struct text *error)
 {
     *dialler = (struct dialler){.socket = -1};
     if (!address_parse(address, &dialler->address, error))
         return false;
     return dialler->address.is_unix || dialler->address.port != 0 ||
-           message_set(error, "bad address '%s': port 0 is only for listening", address);
+           text_set(error, "bad address '%s': port 0 is only for listening", address);
 }
 
 void dialler_cancel(struct dialler *dialler)
@@ -75,7 +75,7 @@ static int progress(const struct dialler *dialler, bool wait)
 }
 
 enum connection_result dialler_step(struct dialler *dialler, bool wait, int *socket,
-                                    struct message *error)
+                                    struct text *error)
 {
     if (dialler->socket < 0) {
         dialler->next = 0;
@@ -87,7 +87,7 @@ enum connection_result dialler_step(struct dialler *dialler, bool wait, int *soc
         while (dialler->socket < 0 && dialler->next < dialler->endpoints.count)
             try_next_endpoint(dialler);
         if (dialler->socket < 0) {
-            message_set(error, "%s", strerror(dialler->fault));
+            text_set(error, "%s", strerror(dialler->fault));
             return CONNECTION_LOST;
         }
         const int fault = progress(dialler, wait);

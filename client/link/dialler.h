@@ -3,7 +3,7 @@
 #define LINK_DIALLER_H
 
 #include "link/connection.h"
-#include "stream/address.h"
+#include "wire/address.h"
 
 struct dialler {
     struct address address;
@@ -14,12 +14,12 @@ struct dialler {
     int fault; /* the errno that says most about this round */
 };
 
-bool dialler_init(struct dialler *dialler, const char *address, struct message *error);
+bool dialler_init(struct dialler *dialler, const char *address, struct text *error);
 
 /* With CONNECTION_OK, the caller owns *socket, which is non-blocking. After that or
  * CONNECTION_LOST, the next call starts a new round by looking the name up again. */
 enum connection_result dialler_step(struct dialler *dialler, bool wait, int *socket,
-                                    struct message *error);
+                                    struct text *error);
 
 void dialler_cancel(struct dialler *dialler);
 

@@ -11,8 +11,8 @@
 #include "core/pins.h"
 #include "core/result.h"
 #include "link/socket.h"
-#include "stream/address.h"
 #include "system/quantity.h"
+#include "wire/address.h"
 
 #define MAX_RETRY_NS (NS_PER_SECOND * 3600 * 24 * 365)
 
@@ -34,7 +34,7 @@ static void take_defaults(multibus_board *board)
     }
 }
 
-static bool choose_sync(multibus_board *board, enum level level, struct message *error)
+static bool choose_sync(multibus_board *board, enum level level, struct text *error)
 {
     const ProtobufCEnumDescriptor *modes = &multibus__sync__descriptor;
     uint32_t index = 0;
@@ -42,8 +42,8 @@ static bool choose_sync(multibus_board *board, enum level level, struct message 
            strcasecmp(modes->values[index].name, board->options[MULTIBUS_SYNC]) != 0)
         index++;
     if (index == modes->n_values)
-        return message_set(error, "\"%s\" is no sync mode: use lockstep, lookahead or runahead",
-                           board->options[MULTIBUS_SYNC]);
+        return text_set(error, "\"%s\" is no sync mode: use lockstep, lookahead or runahead",
+                        board->options[MULTIBUS_SYNC]);
     board->sync = (Multibus__Sync)modes->values[index].value;
     /* A slave, and a board that ticks with pins, has no steps to send ahead. */
     if (board_runs_ahead(board) && (level == LEVEL_PINS || board->serve != NULL))
@@ -74,22 +74,22 @@ static void close_trace(void *context)
     free(trace);
 }
 
-static bool open_trace(multibus_board *board, struct message *error)
+static bool open_trace(multibus_board *board, struct text *error)
 {
     const char *path = board->options[MULTIBUS_TRACE];
     if (path == NULL)
         return true;
     struct trace_file *trace = malloc(sizeof *trace);
     if (trace == NULL)
-        return message_set(error, "out of memory");
+        return text_set(error, "out of memory");
     *trace = (struct trace_file){fopen(path, "we"), board};
     board->trace.write = write_trace;
     board->trace.context = trace;
     board->close_trace = close_trace;
-    return trace->file != NULL || message_set(error, "%s: %s", path, strerror(errno));
+    return trace->file != NULL || text_set(error, "%s: %s", path, strerror(errno));
 }
 
-static bool open_link(multibus_board *board, struct message *error)
+static bool open_link(multibus_board *board, struct text *error)
 {
     if (board->session.link.exchange != NULL)
         return true;
@@ -97,9 +97,9 @@ static bool open_link(multibus_board *board, struct message *error)
     uint64_t token = 0;
     struct link link;
     if (!parse_duration(board->options[MULTIBUS_RETRY], MAX_RETRY_NS, &retry_ns, error))
-        return message_set(error, "the retry time: %s", error->text);
+        return text_set(error, "the retry time: %s", error->text);
     if (getrandom(&token, sizeof token, 0) != (ssize_t)sizeof token)
-        return message_set(error, "no random numbers: %s", strerror(errno));
+        return text_set(error, "no random numbers: %s", strerror(errno));
     if (!socket_link_create(&link, board->options[MULTIBUS_CONNECT], board->options[MULTIBUS_KEY],
                             retry_ns, error))
         return false;
@@ -114,7 +114,7 @@ static void open_once(multibus_board *board, enum level level)
         return;
     take_defaults(board);
     board->opened = true;
-    struct message error = {"the board has no name: give one, or set MULTIBUS_BOARD"};
+    struct text error = {"the board has no name: give one, or set MULTIBUS_BOARD"};
     if (board->status == MULTIBUS_OK &&
         (board->options[MULTIBUS_NAME][0] == '\0' || !choose_sync(board, level, &error) ||
          !open_link(board, &error) || !open_trace(board, &error)))

@@ -3,9 +3,9 @@
 #include <poll.h>
 #include <stdlib.h>
 
+#include "base/clock.h"
 #include "link/connection.h"
-#include "stream/clock.h"
-#include "stream/tcp.h"
+#include "wire/tcp.h"
 
 #define FIRST_PAUSE_NS (2 * NS_PER_MS)
 #define LONGEST_PAUSE_NS (200 * NS_PER_MS)
@@ -24,7 +24,7 @@ struct search {
 
 struct socket_link {
     struct connection *connection;
-    struct message address;
+    struct text address;
     uint64_t retry_ns;
     struct search search;
     bool welcomed;     /* on this connection */
@@ -58,20 +58,20 @@ static void count_time(struct search *search)
 }
 
 static multibus_result give_up(const struct socket_link *link, const char *cause,
-                               struct message *error)
+                               struct text *error)
 {
-    message_set(error, "%s the daemon at %s (tried for %.1f s): %s",
-                link->was_welcomed ? "lost the link to" : "cannot reach", link->address.text,
-                (double)link->search.spent_ns / 1e9, cause);
+    text_set(error, "%s the daemon at %s (tried for %.1f s): %s",
+             link->was_welcomed ? "lost the link to" : "cannot reach", link->address.text,
+             (double)link->search.spent_ns / 1e9, cause);
     return MULTIBUS_LINK_LOST;
 }
 
 /* What an exchange without a welcome means. */
 static multibus_result keep_searching(struct socket_link *link, enum connection_result result,
-                                      const struct message *cause, struct message *error)
+                                      const struct text *cause, struct text *error)
 {
     if (result == CONNECTION_REFUSED) {
-        message_set(error, "refused at %s: %s", link->address.text, cause->text);
+        text_set(error, "refused at %s: %s", link->address.text, cause->text);
         return MULTIBUS_REFUSED;
     }
     count_time(&link->search);
@@ -86,7 +86,7 @@ static multibus_result keep_searching(struct socket_link *link, enum connection_
 }
 
 static enum connection_result move_bytes(struct socket_link *link, struct session *session,
-                                         bool wait, struct message *cause)
+                                         bool wait, struct text *cause)
 {
     if (!connection_is_open(link->connection)) {
         const enum connection_result result = connection_dial(link->connection, wait, cause);
@@ -123,13 +123,13 @@ static bool is_hosts_turn(struct socket_link *link)
 }
 
 static multibus_result exchange(void *context, struct session *session, bool wait,
-                                struct message *error)
+                                struct text *error)
 {
     struct socket_link *link = context;
     const bool needless = !connection_is_open(link->connection) && session_is_over(session);
     if (needless || pausing(link, wait))
         return MULTIBUS_AGAIN;
-    struct message cause;
+    struct text cause;
     const enum connection_result result = move_bytes(link, session, wait, &cause);
     const bool welcomed = connection_is_open(link->connection) && session_is_welcome(session);
     if (!welcomed && !link->welcomed && !session_is_over(session))
@@ -156,7 +156,7 @@ static int descriptor(const void *context, bool *writable, int *timeout_ms)
 static void close_link(void *context, struct session *session)
 {
     struct socket_link *link = context;
-    struct message ignored;
+    struct text ignored;
     if (connection_is_open(link->connection))
         (void)connection_exchange(link->connection, session_output(session), &link->received, false,
                                   &ignored);
@@ -166,17 +166,17 @@ static void close_link(void *context, struct session *session)
 }
 
 bool socket_link_create(struct link *link, const char *address, const char *key_path,
-                        uint64_t retry_ns, struct message *error)
+                        uint64_t retry_ns, struct text *error)
 {
     struct socket_link *made = calloc(1, sizeof *made);
     if (made == NULL)
-        return message_set(error, "out of memory");
+        return text_set(error, "out of memory");
     made->connection = connection_create(address, key_path, error);
     if (made->connection == NULL) {
         free(made);
         return false;
     }
-    message_set(&made->address, "%s", address);
+    text_set(&made->address, "%s", address);
     made->retry_ns = retry_ns;
     *link = (struct link){
         .context = made, .exchange = exchange, .descriptor = descriptor, .close = close_link};

@@ -6,6 +6,6 @@
 
 /* Checks the address and reads the key file (NULL for none), but does not connect yet. */
 bool socket_link_create(struct link *link, const char *address, const char *key_path,
-                        uint64_t retry_ns, struct message *error);
+                        uint64_t retry_ns, struct text *error);
 
 #endif

@@ -1,8 +1,6 @@
 add_subdirectory(control)
-add_subdirectory(jitter)
 add_subdirectory(replay)
 add_subdirectory(run)
-add_subdirectory(soak)
 add_subdirectory(wave)
 
 pkg_check_modules(UV REQUIRED IMPORTED_TARGET libuv)

@@ -132,12 +132,12 @@ static void print_board(const struct map *map, uint32_t index)
     print_routes(true, board->second_io, board->n_second_io, "to bus ", second);
 }
 
-static bool print_system(const Multibus__System *system, struct message *error)
+static bool print_system(const Multibus__System *system, struct text *error)
 {
     struct map map = {.system = system};
     map.regions = system_map(system, &map.count);
     if (map.regions == NULL)
-        return message_set(error, "out of memory");
+        return text_set(error, "out of memory");
     for (uint32_t i = 0; i < system->n_buses; i++)
         print_bus(&map, i);
     for (uint32_t i = 0; i < system->n_boards; i++)
@@ -147,7 +147,7 @@ static bool print_system(const Multibus__System *system, struct message *error)
     return true;
 }
 
-static bool check_scripts(const struct system_file *file, struct message *error)
+static bool check_scripts(const struct system_file *file, struct text *error)
 {
     for (size_t i = 0; i < file->system->n_boards; i++) {
         if (file->system->boards[i]->cpu == MULTIBUS__CPU__CPU_SCRIPT &&
@@ -173,7 +173,7 @@ int command_check(int argc, char **argv)
         .most = 1,
         .groups = {{options, &settings, NULL}}};
     cli_parse(&command, argc, argv);
-    struct message error;
+    struct text error;
     struct system_file *file = system_file_load(argv[1], SYSTEM_FILE_WHOLE, &error);
     int status = EXIT_OK;
     if (file == NULL || !check_scripts(file, &error) || !print_system(file->system, &error))

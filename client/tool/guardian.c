@@ -69,18 +69,18 @@ static _Noreturn void guard(int socket)
     _exit(0);
 }
 
-bool guardian_start(struct guardian *guardian, struct message *error)
+bool guardian_start(struct guardian *guardian, struct text *error)
 {
     int ends[2];
     if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) != 0)
-        return message_set(error, "cannot make a socket: %s", strerror(errno));
+        return text_set(error, "cannot make a socket: %s", strerror(errno));
     *guardian = (struct guardian){fork(), ends[0]};
     if (guardian->pid == 0) {
         (void)close(ends[0]);
         guard(ends[1]);
     }
     if (guardian->pid < 0) {
-        message_set(error, "cannot start a process: %s", strerror(errno));
+        text_set(error, "cannot start a process: %s", strerror(errno));
         (void)close(ends[0]);
     }
     (void)close(ends[1]);

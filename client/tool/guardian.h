@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <sys/types.h>
 
-#include "stream/message.h"
+#include "base/text.h"
 
 enum {
     GUARDIAN_MAX_WARDS = 4096
@@ -16,7 +16,7 @@ struct guardian {
     int socket;
 };
 
-bool guardian_start(struct guardian *guardian, struct message *error);
+bool guardian_start(struct guardian *guardian, struct text *error);
 void guardian_stop(const struct guardian *guardian);
 
 /* A `ward` is a process, or minus a process group, as kill() takes it. */

@@ -1,6 +1,6 @@
 #include "cli/options.h"
-#include "stream/key.h"
 #include "tool/commands.h"
+#include "wire/key.h"
 
 int command_keygen(int argc, char **argv)
 {
@@ -11,6 +11,6 @@ int command_keygen(int argc, char **argv)
         .least = 1,
         .most = 1};
     (void)cli_parse(&command, argc, argv);
-    struct message error;
+    struct text error;
     return key_generate(argv[1], &error) ? EXIT_OK : cli_fail(EXIT_BAD_INPUT, "%s", error.text);
 }

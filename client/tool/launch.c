@@ -29,7 +29,7 @@ struct child {
     uv_timer_t patience;
     uv_pipe_t address_pipe;
     int open_handles;
-    struct message address;
+    struct text address;
 };
 
 /* What to run. `settings` are NAME=VALUE, for its environment. */
@@ -41,7 +41,7 @@ struct invocation {
     bool is_daemon;
 };
 
-struct launcher *launcher_create(uv_loop_t *loop, struct message *error)
+struct launcher *launcher_create(uv_loop_t *loop, struct text *error)
 {
     struct guardian guardian;
     if (!guardian_start(&guardian, error))
@@ -49,7 +49,7 @@ struct launcher *launcher_create(uv_loop_t *loop, struct message *error)
     struct launcher *launcher = malloc(sizeof *launcher);
     if (launcher == NULL) {
         guardian_stop(&guardian);
-        message_set(error, "out of memory");
+        text_set(error, "out of memory");
         return NULL;
     }
     *launcher = (struct launcher){loop, guardian, 0};
@@ -117,7 +117,7 @@ static void offer_address_room(uv_handle_t *pipe, size_t wanted, uv_buf_t *room)
     (void)wanted;
     char *text = ((struct child *)pipe->data)->address.text;
     const size_t length = strlen(text);
-    *room = uv_buf_init(text + length, (unsigned)(MESSAGE_SIZE - 1 - length));
+    *room = uv_buf_init(text + length, (unsigned)(TEXT_SIZE - 1 - length));
 }
 
 static void on_address_read(uv_stream_t *pipe, ssize_t count, const uv_buf_t *room)
@@ -200,7 +200,7 @@ static int spawn(struct child *child, const struct invocation *invocation, const
 }
 
 static struct child *launch(struct launcher *launcher, struct invocation *invocation,
-                            const struct child_plan *plan, struct message *error)
+                            const struct child_plan *plan, struct text *error)
 {
     struct path program;
     if (!program_find(invocation->program, &program, error))
@@ -217,7 +217,7 @@ static struct child *launch(struct launcher *launcher, struct invocation *invoca
     free(environment);
     invocation->arguments[0] = NULL;
     if (result != 0) {
-        message_set(error, "cannot run %s: %s", program.text, uv_strerror(result));
+        text_set(error, "cannot run %s: %s", program.text, uv_strerror(result));
         return NULL;
     }
     launcher->children++;
@@ -238,7 +238,7 @@ static void add_option(struct invocation *invocation, const char *name, const ch
 }
 
 struct child *launch_daemon(struct launcher *launcher, const char *const *arguments,
-                            const struct child_plan *plan, struct message *error)
+                            const struct child_plan *plan, struct text *error)
 {
     struct invocation invocation = {.program = "multibusd", .is_daemon = true};
     add_option(&invocation, "--address-fd", "3");
@@ -248,7 +248,7 @@ struct child *launch_daemon(struct launcher *launcher, const char *const *argume
 }
 
 struct child *launch_tool(struct launcher *launcher, const char *const *arguments,
-                          const struct child_plan *plan, struct message *error)
+                          const struct child_plan *plan, struct text *error)
 {
     struct invocation invocation = {.program = "multibus"};
     add_arguments(&invocation, arguments);
@@ -256,10 +256,10 @@ struct child *launch_tool(struct launcher *launcher, const char *const *argument
 }
 
 struct child *launch_board(struct launcher *launcher, const struct board_plan *board,
-                           const struct child_plan *plan, struct message *error)
+                           const struct child_plan *plan, struct text *error)
 {
-    struct message seed;
-    message_set(&seed, "MULTIBUS_SEED=%" PRIu64, board->seed);
+    struct text seed;
+    text_set(&seed, "MULTIBUS_SEED=%" PRIu64, board->seed);
     struct invocation invocation = {.program = "multibus", .settings = {seed.text}};
     add_arguments(&invocation, (const char *[]){"board", "--quiet", NULL});
     add_option(&invocation, "--connect", board->address);

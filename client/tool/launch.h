@@ -4,7 +4,7 @@
 
 #include <uv.h>
 
-#include "stream/message.h"
+#include "base/text.h"
 
 struct launcher;
 struct child;
@@ -38,22 +38,22 @@ struct board_plan {
 };
 
 /* It forks, so call it before any thread starts. One serves any number of runs. NULL on failure. */
-struct launcher *launcher_create(uv_loop_t *loop, struct message *error);
+struct launcher *launcher_create(uv_loop_t *loop, struct text *error);
 /* Only once every child has exited and the loop has run dry. */
 void launcher_free(struct launcher *launcher);
 
 /* Starts multibusd with these arguments, which end with NULL. NULL on failure. */
 struct child *launch_daemon(struct launcher *launcher, const char *const *arguments,
-                            const struct child_plan *plan, struct message *error);
+                            const struct child_plan *plan, struct text *error);
 
 /* Starts a board of any cpu, or an external board's command. Our own boards leave it to the daemon
  * to say why a run failed. NULL on failure. */
 struct child *launch_board(struct launcher *launcher, const struct board_plan *board,
-                           const struct child_plan *plan, struct message *error);
+                           const struct child_plan *plan, struct text *error);
 
 /* Starts another command of this tool, such as `jitter`. The arguments begin with its name. */
 struct child *launch_tool(struct launcher *launcher, const char *const *arguments,
-                          const struct child_plan *plan, struct message *error);
+                          const struct child_plan *plan, struct text *error);
 
 void child_signal(struct child *child, int signal);
 /* SIGTERM now, and SIGKILL if it is still there after `patience_ms`. */

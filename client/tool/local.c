@@ -60,7 +60,7 @@ static void send_output(struct local_board *local, struct session *session)
 }
 
 static multibus_result exchange(void *context, struct session *session, bool wait,
-                                struct message *error)
+                                struct text *error)
 {
     (void)wait;
     struct local_board *local = context;
@@ -75,7 +75,7 @@ static multibus_result exchange(void *context, struct session *session, bool wai
     }
     if (!local->is_hung_up)
         return MULTIBUS_AGAIN;
-    message_set(error, "the hub closed its link");
+    text_set(error, "the hub closed its link");
     return MULTIBUS_LINK_LOST;
 }
 
@@ -84,13 +84,13 @@ static void close_link(void *context, struct session *session)
     send_output(context, session);
 }
 
-static bool prepare(struct local_board *local, uint64_t token, struct message *error)
+static bool prepare(struct local_board *local, uint64_t token, struct text *error)
 {
     local->board = multibus_new();
     if (local->board == NULL ||
         multibus_set(local->board, MULTIBUS_NAME, local->name) != MULTIBUS_OK ||
         multibus_set(local->board, MULTIBUS_SYNC, "runahead") != MULTIBUS_OK)
-        return message_set(error, "out of memory");
+        return text_set(error, "out of memory");
     multibus_set_blocking(local->board, false);
     multibus_on_console(local->board, local_print, local->has_keyboard ? terminal_key : NULL, NULL);
     board_use_link(local->board, &(struct link){local, exchange, NULL, close_link}, token);
@@ -99,13 +99,13 @@ static bool prepare(struct local_board *local, uint64_t token, struct message *e
 }
 
 static bool add_board(struct local_boards *boards, const Multibus__Board *board,
-                      const struct board_launch *launch, bool has_keyboard, struct message *error)
+                      const struct board_launch *launch, bool has_keyboard, struct text *error)
 {
     if (board->cpu != MULTIBUS__CPU__CPU_SCRIPT)
-        return message_set(error,
-                           "--sync local runs only script boards, and %s is not one; "
-                           "--sync runahead gives the same run",
-                           board->name);
+        return text_set(error,
+                        "--sync local runs only script boards, and %s is not one; "
+                        "--sync runahead gives the same run",
+                        board->name);
     struct local_board *local = &boards->each[boards->count++];
     local->name = board->name;
     local->has_keyboard = has_keyboard;
@@ -114,11 +114,11 @@ static bool add_board(struct local_boards *boards, const Multibus__Board *board,
 }
 
 struct local_boards *local_boards_create(const struct system_file *file, size_t keyboard,
-                                         struct message *error)
+                                         struct text *error)
 {
     struct local_boards *boards = calloc(1, sizeof *boards);
     if (boards == NULL) {
-        message_set(error, "out of memory");
+        text_set(error, "out of memory");
         return NULL;
     }
     for (size_t i = 0; i < file->system->n_boards; i++) {
@@ -149,8 +149,8 @@ void local_boards_free(struct local_boards *boards)
 static void retire(struct local_board *local, multibus_result result)
 {
     if (result != MULTIBUS_ENDED && result != MULTIBUS_RUN_FAILED) {
-        struct message reason;
-        message_set(&reason, "%s: %s", local->name, multibus_message(local->board));
+        struct text reason;
+        text_set(&reason, "%s: %s", local->name, multibus_message(local->board));
         hub_stop(local->hub, MULTIBUS__OUTCOME__BOARD_FAILED, reason.text);
     }
     (void)fflush(stdout);

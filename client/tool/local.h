@@ -10,7 +10,7 @@ struct local_boards;
 /* Loads the scripts. NULL if one is bad, or a board that the run needs is not a script board.
  * `keyboard` is the index of the board, if any, whose own console gets standard input. */
 struct local_boards *local_boards_create(const struct system_file *file, size_t keyboard,
-                                         struct message *error);
+                                         struct text *error);
 /* It does not touch the hub, which may be gone. */
 void local_boards_free(struct local_boards *boards);
 

@@ -5,25 +5,24 @@
 #include <string.h>
 #include <unistd.h>
 
-bool programs_folder(struct path *folder, struct message *error)
+bool programs_folder(struct path *folder, struct text *error)
 {
     const ssize_t length = readlink("/proc/self/exe", folder->text, sizeof folder->text);
     char *slash = length > 0 ? memrchr(folder->text, '/', (size_t)length) : NULL;
     if (slash == NULL)
-        return message_set(error,
-                           "cannot find this program's folder: /proc/self/exe is unreadable");
+        return text_set(error, "cannot find this program's folder: /proc/self/exe is unreadable");
     *slash = '\0';
     return true;
 }
 
-bool program_find(const char *name, struct path *path, struct message *error)
+bool program_find(const char *name, struct path *path, struct text *error)
 {
     if (!programs_folder(path, error))
         return false;
     const size_t length = strlen(path->text);
     (void)snprintf(path->text + length, sizeof path->text - length, "/%s", name);
     return access(path->text, X_OK) == 0 ||
-           message_set(error, "cannot run %s: %s", path->text, strerror(errno));
+           text_set(error, "cannot run %s: %s", path->text, strerror(errno));
 }
 
 const char *program_for_cpu(Multibus__Cpu cpu)

@@ -4,7 +4,7 @@
 
 #include <limits.h>
 
-#include "stream/message.h"
+#include "base/text.h"
 #include "system.pb-c.h"
 
 struct path {
@@ -12,8 +12,8 @@ struct path {
 };
 
 /* The folder that holds this program. */
-bool programs_folder(struct path *folder, struct message *error);
-bool program_find(const char *name, struct path *path, struct message *error);
+bool programs_folder(struct path *folder, struct text *error);
+bool program_find(const char *name, struct path *path, struct text *error);
 
 /* The program that emulates a processor; NULL for a script or an external board. */
 const char *program_for_cpu(Multibus__Cpu cpu);

@@ -9,7 +9,7 @@
 
 /* Ticks with work in one slice. It is no more than the holds that a replay can queue at once. */
 enum {
-    SLICE = HOLD_WINDOW
+    SLICE = MAX_HOLDS_AHEAD
 };
 
 static uint64_t backplane_due(const struct hub *hub, uint32_t bus)

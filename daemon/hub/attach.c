@@ -6,48 +6,48 @@
 #include "hub/log.h"
 #include "hub/peer.h"
 #include "hub/steps.h"
-#include "stream/frame.h"
+#include "wire/frame.h"
 
 /* How far the board has come, in the unit of Hello.position. */
 static uint64_t position_of(const struct seat *seat)
 {
-    return seat->runs_ahead ? seat->steps.master.processor.position : seat->hub->now;
+    return seat->runs_ahead ? seat->steps.master.sequencer.position : seat->hub->now;
 }
 
 static bool has_run(const struct seat *seat)
 {
-    const struct processor *processor = &seat->steps.master.processor;
-    return seat->runs_ahead ? processor->position > 0 || processor->begun : seat->holds.taken > 0;
+    const struct sequencer *sequencer = &seat->steps.master.sequencer;
+    return seat->runs_ahead ? sequencer->position > 0 || sequencer->begun : seat->holds.taken > 0;
 }
 
-static bool may_resume(const struct seat *seat, const Multibus__Hello *hello, struct message *error)
+static bool may_resume(const struct seat *seat, const Multibus__Hello *hello, struct text *error)
 {
     const char *name = seat->board->name;
     if (hello->run != seat->hub->options.run)
-        return message_set(error, "board %s was in another run: this daemon has no journal of it",
-                           name);
+        return text_set(error, "board %s was in another run: this daemon has no journal of it",
+                        name);
     if (seat->token != 0 && seat->token != hello->token && seat->stay > 0)
-        return message_set(error, "another process has taken over board %s", name);
+        return text_set(error, "another process has taken over board %s", name);
     const uint64_t position = seat->stay > 0 ? position_of(seat) : 0;
     return hello->position <= position ||
-           message_set(error,
-                       "board %s is ahead of the journal: it is at %s %" PRIu64
-                       ", and the journal ends at %" PRIu64 "; start the board again",
-                       name, hello->sync == MULTIBUS__SYNC__RUNAHEAD ? "step" : "tick",
-                       hello->position, position);
+           text_set(error,
+                    "board %s is ahead of the journal: it is at %s %" PRIu64
+                    ", and the journal ends at %" PRIu64 "; start the board again",
+                    name, hello->sync == MULTIBUS__SYNC__RUNAHEAD ? "step" : "tick",
+                    hello->position, position);
 }
 
-static bool may_start(const struct seat *seat, struct message *error)
+static bool may_start(const struct seat *seat, struct text *error)
 {
     const struct hub *hub = seat->hub;
     const char *name = seat->board->name;
     if (seat->gone && !seat->board->optional)
-        return message_set(error, "board %s was ejected, and is not optional", name);
+        return text_set(error, "board %s was ejected, and is not optional", name);
     if (seat_is_on_bus(seat) && has_run(seat) && hub->host.read_journal == NULL)
-        return message_set(error,
-                           "board %s has already run, to BCLK %" PRIu64
-                           ", and cannot catch up: the daemon was started without --journal",
-                           name, hub_bclks(hub));
+        return text_set(error,
+                        "board %s has already run, to BCLK %" PRIu64
+                        ", and cannot catch up: the daemon was started without --journal",
+                        name, hub_bclks(hub));
     return true;
 }
 
@@ -110,31 +110,30 @@ static void seat_peer(struct seat *seat, struct hub_peer *peer, const Multibus__
 }
 
 bool attach_greet(struct hub *hub, struct hub_peer *peer, const Multibus__Hello *hello,
-                  struct message *error)
+                  struct text *error)
 {
     if (hello->version != PROTOCOL_VERSION)
-        return message_set(
-            error, "the client speaks protocol version %" PRIu32 ", and the daemon version %d",
-            hello->version, PROTOCOL_VERSION);
+        return text_set(error,
+                        "the client speaks protocol version %" PRIu32 ", and the daemon version %d",
+                        hello->version, PROTOCOL_VERSION);
     if (hello->board[0] == '\0') {
         if (!(peer->rights & HUB_MAY_CONTROL))
-            return message_set(error, "control needs a control key, not a board's: give the daemon "
-                                      "one as control_key in [bus], and pass it with --key");
+            return text_set(error, "control needs a control key, not a board's: give the daemon "
+                                   "one as control_key in [bus], and pass it with --key");
         welcome(hub, peer);
         return true;
     }
     if (!(peer->rights & HUB_MAY_ATTACH))
-        return message_set(error, "the control key cannot attach a board");
+        return text_set(error, "the control key cannot attach a board");
     struct seat *seat = hub_seat_named(hub, hello->board);
     if (seat == NULL)
-        return message_set(error, "there is no board named \"%.64s\"; the boards are %s",
-                           hello->board,
-                           hub_names(hub, UINT32_MAX >> (MAX_BOARDS - hub->seat_count)).text);
+        return text_set(error, "there is no board named \"%.64s\"; the boards are %s", hello->board,
+                        hub_names(hub, UINT32_MAX >> (MAX_BOARDS - hub->seat_count)).text);
     if (hello->token == 0 || (uint32_t)hello->sync > MULTIBUS__SYNC__RUNAHEAD)
-        return message_set(error, "its Hello has no token, or an unknown sync mode");
+        return text_set(error, "its Hello has no token, or an unknown sync mode");
     if (seat->peer != NULL && seat->token != hello->token)
-        return message_set(error, "slot %" PRIu32 " is taken: board %s is already attached",
-                           seat->slots[ROUTE_HOME], seat->board->name);
+        return text_set(error, "slot %" PRIu32 " is taken: board %s is already attached",
+                        seat->slots[ROUTE_HOME], seat->board->name);
     if (!(hello->run != 0 ? may_resume(seat, hello, error) : may_start(seat, error)))
         return false;
     seat_peer(seat, peer, hello);
@@ -194,7 +193,7 @@ uint32_t attach_admit(struct hub *hub)
 static void tell_end(struct seat *seat)
 {
     struct hub *hub = seat->hub;
-    struct message words = hub->ending;
+    struct text words = hub->ending;
     seat->peer->told_end = true;
     Multibus__End end = MULTIBUS__END__INIT;
     end.outcome = hub->outcome;
@@ -203,13 +202,13 @@ static void tell_end(struct seat *seat)
     if (seat->gone) {
         end.outcome = seat->left_well ? MULTIBUS__OUTCOME__FINISHED : MULTIBUS__OUTCOME__BOARD_LOST;
         end.tick = seat->left_tick;
-        message_set(&words, "board %s %s at BCLK %" PRIu64, seat->board->name,
-                    seat->left_well ? "left the bus" : "was ejected",
-                    machine_bclks(&hub->machine, 0, seat->left_tick));
+        text_set(&words, "board %s %s at BCLK %" PRIu64, seat->board->name,
+                 seat->left_well ? "left the bus" : "was ejected",
+                 machine_bclks(&hub->machine, 0, seat->left_tick));
     }
     uint64_t views[MAX_BUSES] = {0};
     end.nets = views;
-    for (uint32_t i = 0; seat_is_on_bus(seat) && i < seat->wiring.port_count; i++)
+    for (uint32_t i = 0; seat_is_on_bus(seat) && i < seat->wiring.interface_count; i++)
         views[end.n_nets++] = seat_view(seat, i);
     if (seat->runs_ahead && (seat->gone || seat_is_on_bus(seat)))
         steps_report(seat);

@@ -6,7 +6,7 @@
 
 /* False, with the reason, if the peer is to be refused. */
 bool attach_greet(struct hub *hub, struct hub_peer *peer, const Multibus__Hello *hello,
-                  struct message *error);
+                  struct text *error);
 
 /* Tells a board that is on the bus, and has connected again, where to go on. */
 void attach_resume(struct seat *seat);

@@ -9,51 +9,50 @@ void breaks_pause(struct hub *hub, const char *reason)
     hub->paused = true;
     hub->starved &= ~hub->on_bus;
     hub->step_tick = NEVER;
-    message_set(&hub->pause_reason, "%s", reason);
+    text_set(&hub->pause_reason, "%s", reason);
 }
 
 static void pause_at(struct hub *hub, const struct breakpoint *point)
 {
-    struct message reason;
-    message_set(&reason, "break on %s", point->words.text);
+    struct text reason;
+    text_set(&reason, "break on %s", point->words.text);
     breaks_pause(hub, reason.text);
     hub_log(hub, "paused at BCLK %" PRIu64 ": %s", hub_bclks(hub), reason.text);
 }
 
 static bool describe_range(struct breakpoint *point, const Multibus__Request *request,
-                           struct message *error)
+                           struct text *error)
 {
     const bool memory = request->action == MULTIBUS__ACTION__BREAK_MEMORY;
     const uint64_t space = memory ? MEMORY_SPACE : IO_SPACE;
     if (request->count == 0 || request->address >= space ||
         request->count > space - request->address)
-        return message_set(error, "the range is empty or goes past 0x%" PRIX64, space - 1);
+        return text_set(error, "the range is empty or goes past 0x%" PRIX64, space - 1);
     point->first = request->address;
     point->last = request->address + request->count - 1;
-    message_set(&point->words, "%s 0x%" PRIX64, memory ? "address" : "port", point->first);
+    text_set(&point->words, "%s 0x%" PRIX64, memory ? "address" : "port", point->first);
     if (point->last != point->first)
-        message_set(&point->words, "%s-0x%" PRIX64, point->words.text, point->last);
+        text_set(&point->words, "%s-0x%" PRIX64, point->words.text, point->last);
     return true;
 }
 
-bool breaks_add(struct hub *hub, const Multibus__Request *request, uint32_t bus,
-                struct message *error)
+bool breaks_add(struct hub *hub, const Multibus__Request *request, uint32_t bus, struct text *error)
 {
     if (hub->break_count == MAX_BREAKS)
-        return message_set(error, "there are %d breaks already, which is the limit", MAX_BREAKS);
+        return text_set(error, "there are %d breaks already, which is the limit", MAX_BREAKS);
     struct breakpoint *point = &hub->breaks[hub->break_count];
     *point = (struct breakpoint){.action = request->action, .bus = bus};
     if (request->action == MULTIBUS__ACTION__BREAK_BCLK) {
         point->first = machine_tick(&hub->machine, bus, request->count);
         if (point->first <= hub->now)
-            return message_set(error, "BCLK %" PRIu64 " is complete already", request->count);
-        message_set(&point->words, "BCLK %" PRIu64, request->count);
+            return text_set(error, "BCLK %" PRIu64 " is complete already", request->count);
+        text_set(&point->words, "BCLK %" PRIu64, request->count);
     } else if (request->action == MULTIBUS__ACTION__BREAK_BOARD) {
         const struct seat *seat = hub_seat_named(hub, request->board);
         if (seat == NULL)
-            return message_set(error, "there is no board named \"%.64s\"", request->board);
+            return text_set(error, "there is no board named \"%.64s\"", request->board);
         point->board = seat->index;
-        message_set(&point->words, "board %s taking the bus", seat->board->name);
+        text_set(&point->words, "board %s taking the bus", seat->board->name);
     } else if (!describe_range(point, request, error)) {
         return false;
     }

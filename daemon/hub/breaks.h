@@ -8,7 +8,7 @@ void breaks_pause(struct hub *hub, const char *reason);
 
 /* `bus` is the request's, already looked up. */
 bool breaks_add(struct hub *hub, const Multibus__Request *request, uint32_t bus,
-                struct message *error);
+                struct text *error);
 
 /* Pauses if what a BCLK brought meets a break. */
 void breaks_check(struct hub *hub, uint32_t bus, uint32_t events);

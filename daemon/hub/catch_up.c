@@ -2,14 +2,14 @@
 
 #include "hub/attach.h"
 #include "hub/peer.h"
-#include "stream/frame.h"
 #include "system/wiring.h"
+#include "wire/frame.h"
 
 /* With one more page, or one more record's words, a message still fits a frame. */
 enum {
     PAGES_IN_MESSAGE = 1024,
     PAGE_BYTES_IN_MESSAGE = FRAME_LIMIT / 2,
-    WORDS_IN_MESSAGE = STEP_WINDOW / 2,
+    WORDS_IN_MESSAGE = MAX_STEPS_AHEAD / 2,
     RECORDS_IN_MESSAGE = 1024
 };
 
@@ -34,10 +34,10 @@ static void send_pages(struct hub *hub, struct hub_peer *peer, uint32_t first)
 }
 
 bool catch_up_fetch(struct hub *hub, struct hub_peer *peer, const Multibus__Fetch *fetch,
-                    struct message *error)
+                    struct text *error)
 {
     if (peer->seat == NULL || (fetch->history && !peer->catching_up))
-        return message_set(error, "it has nothing to fetch");
+        return text_set(error, "it has nothing to fetch");
     if (fetch->history)
         peer->wants_history = true;
     else
@@ -53,7 +53,7 @@ static bool pick_words(const struct seat *seat, const struct buffer *packed, str
         const Multibus__Input *input = record->inputs[i];
         if (input->board == seat->index && input->stay == seat->stay)
             picked = buffer_append_words(words, input->words, input->n_words) &&
-                     buffer_word_count(words) <= WORDS_IN_MESSAGE + STEP_WINDOW;
+                     buffer_word_count(words) <= WORDS_IN_MESSAGE + MAX_STEPS_AHEAD;
     }
     multibus__record__free_unpacked(record, NULL);
     return picked;
@@ -73,12 +73,12 @@ static bool gather(struct hub *hub, struct hub_peer *peer, struct buffer *words,
     }
     if (!history->last)
         return true;
-    const struct processor *processor = &seat->steps.master.processor;
+    const struct sequencer *sequencer = &seat->steps.master.sequencer;
     history->checkpoint =
         (ProtobufCBinaryData){seat->holds.checkpoint.size, seat->holds.checkpoint.bytes};
-    history->begun = seat->runs_ahead && processor->begun;
+    history->begun = seat->runs_ahead && sequencer->begun;
     return !history->begun ||
-           buffer_append_words(words, step_at(&seat->steps.queue, processor->position), 1);
+           buffer_append_words(words, step_at(&seat->steps.queue, sequencer->position), 1);
 }
 
 static void send_history(struct hub *hub, struct hub_peer *peer)

@@ -5,7 +5,7 @@
 #include "hub/state.h"
 
 bool catch_up_fetch(struct hub *hub, struct hub_peer *peer, const Multibus__Fetch *fetch,
-                    struct message *error);
+                    struct text *error);
 
 /* Sends the history that was asked for. The journal must be up to date. It returns whether it sent
  * any. */

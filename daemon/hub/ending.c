@@ -19,7 +19,7 @@ void end_run(struct hub *hub, Multibus__Outcome outcome, const char *format, ...
         hub->starved = 0;
     va_list arguments;
     va_start(arguments, format);
-    message_set_list(&hub->ending, format, arguments);
+    text_set_list(&hub->ending, format, arguments);
     va_end(arguments);
 }
 
@@ -33,16 +33,15 @@ void end_without_memory(struct hub *hub)
     end_run(hub, MULTIBUS__OUTCOME__JOURNAL_FAILED, "the daemon ran out of memory");
 }
 
-struct message ending_describe_breach(const struct hub *hub, uint32_t bus, enum rule rule)
+struct text ending_describe_breach(const struct hub *hub, uint32_t bus, enum rule rule)
 {
     const uint32_t slots = hub->machine.backplanes[bus].breaches[rule];
     const bool named = hub->machine.bus_count > 1;
-    struct message words;
-    message_set(&words, "breach of %s at BCLK %" PRIu64 "%s%s: %s %s", rule_name(rule),
-                machine_bclks(&hub->machine, bus, hub->now), named ? " of " : "",
-                named ? hub->system->buses[bus]->name : "",
-                hub_names(hub, machine_boards_in(&hub->machine, bus, slots)).text,
-                rule_breach(rule));
+    struct text words;
+    text_set(&words, "breach of %s at BCLK %" PRIu64 "%s%s: %s %s", rule_name(rule),
+             machine_bclks(&hub->machine, bus, hub->now), named ? " of " : "",
+             named ? hub->system->buses[bus]->name : "",
+             hub_names(hub, machine_boards_in(&hub->machine, bus, slots)).text, rule_breach(rule));
     return words;
 }
 
@@ -58,31 +57,30 @@ void end_for_breach(struct hub *hub)
 }
 
 /* Who holds each bus, and who waits for it. */
-static struct message describe_tenures(const struct hub *hub)
+static struct text describe_tenures(const struct hub *hub)
 {
-    struct message words = {""};
+    struct text words = {""};
     for (uint32_t bus = 0; bus < hub->machine.bus_count; bus++) {
         const struct backplane *backplane = &hub->machine.backplanes[bus];
         const uint32_t owners = machine_boards_in(&hub->machine, bus, backplane->busy);
         const uint32_t waiting = machine_boards_in(&hub->machine, bus, backplane->breq) & ~owners;
         if (waiting != 0)
-            message_set(&words, "%s%s%s holds %s%s%s and keeps out %s", words.text,
-                        words.text[0] != '\0' ? "; " : "",
-                        owners != 0 ? hub_names(hub, owners).text : "nobody",
-                        hub->machine.bus_count > 1 ? "bus " : "the bus",
-                        hub->machine.bus_count > 1 ? hub->system->buses[bus]->name : "",
-                        backplane->nets & MULTIBUS_LOCK ? " under LOCK" : "",
-                        hub_names(hub, waiting).text);
+            text_set(&words, "%s%s%s holds %s%s%s and keeps out %s", words.text,
+                     words.text[0] != '\0' ? "; " : "",
+                     owners != 0 ? hub_names(hub, owners).text : "nobody",
+                     hub->machine.bus_count > 1 ? "bus " : "the bus",
+                     hub->machine.bus_count > 1 ? hub->system->buses[bus]->name : "",
+                     backplane->nets & MULTIBUS_LOCK ? " under LOCK" : "",
+                     hub_names(hub, waiting).text);
     }
     return words;
 }
 
 void end_as_stuck(struct hub *hub)
 {
-    struct message cause = describe_tenures(hub);
+    struct text cause = describe_tenures(hub);
     if (cause.text[0] == '\0')
-        message_set(&cause, "nothing can wake %s",
-                    hub_names(hub, hub->on_bus & ~hub->finished).text);
+        text_set(&cause, "nothing can wake %s", hub_names(hub, hub->on_bus & ~hub->finished).text);
     end_run(hub, MULTIBUS__OUTCOME__STUCK, "the bus is stuck at BCLK %" PRIu64 ": %s",
             machine_bclks(&hub->machine, 0, hub->last_change), cause.text);
 }

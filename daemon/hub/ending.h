@@ -16,6 +16,6 @@ void end_without_memory(struct hub *hub);
 void ending_check(struct hub *hub);
 void ending_watch_for_deadlock(struct hub *hub);
 
-struct message ending_describe_breach(const struct hub *hub, uint32_t bus, enum rule rule);
+struct text ending_describe_breach(const struct hub *hub, uint32_t bus, enum rule rule);
 
 #endif

@@ -19,9 +19,9 @@ enum {
 static bool make_room(struct seat *seat)
 {
     if (seat->runs_ahead && seat->steps.queue.ring == NULL)
-        seat->steps.queue.ring = calloc(STEP_WINDOW, sizeof *seat->steps.queue.ring);
+        seat->steps.queue.ring = calloc(MAX_STEPS_AHEAD, sizeof *seat->steps.queue.ring);
     if (!seat->runs_ahead && seat->holds.ring == NULL)
-        seat->holds.ring = calloc(HOLD_WINDOW, sizeof *seat->holds.ring);
+        seat->holds.ring = calloc(MAX_HOLDS_AHEAD, sizeof *seat->holds.ring);
     return seat->runs_ahead ? seat->steps.queue.ring != NULL : seat->holds.ring != NULL;
 }
 
@@ -39,7 +39,7 @@ static void join(struct seat *seat, const Multibus__Event *event)
     seat->joined_tick = hub->now;
     seat->steps =
         (struct step_feed){.master = master_power_on(&seat->wiring, hub->now),
-                           .queue = {.ring = seat->steps.queue.ring, .mask = STEP_WINDOW - 1}};
+                           .queue = {.ring = seat->steps.queue.ring, .mask = MAX_STEPS_AHEAD - 1}};
     seat->holds.taken = seat->holds.end = seat->holds.reported = seat->holds.recorded = 0;
     seat->holds.checkpoint.size = 0;
     holds_cut(seat);
@@ -53,7 +53,7 @@ static void join(struct seat *seat, const Multibus__Event *event)
 void events_take_off_bus(struct seat *seat, bool finished)
 {
     struct hub *hub = seat->hub;
-    for (uint32_t i = 0; i < seat->wiring.port_count; i++)
+    for (uint32_t i = 0; i < seat->wiring.interface_count; i++)
         backplane_pull_out(seat->backplanes[i], seat->slots[i]);
     uint32_t *const masks[] = {&hub->on_bus, &hub->starved, &hub->resting,  &hub->finished,
                                &hub->failed, &hub->awaited, &hub->watching, &hub->dormant};
@@ -85,46 +85,46 @@ static void pulse_init(struct hub *hub)
     hub_log(hub, "INIT from BCLK %" PRIu64, hub_bclks(hub) + 1);
 }
 
-static bool check_poke(const struct hub *hub, const Multibus__Event *event, struct message *error)
+static bool check_poke(const struct hub *hub, const Multibus__Event *event, struct text *error)
 {
     if (event->bus >= hub->machine.bus_count || event->address >= MEMORY_SPACE)
-        return message_set(error, "there is no such bus or address");
+        return text_set(error, "there is no such bus or address");
     const size_t length =
         machine_ram_length(&hub->machine, event->bus, event->address, event->data.len);
     return length == event->data.len ||
-           message_set(error, "there is no RAM at 0x%zX", event->address + length);
+           text_set(error, "there is no RAM at 0x%zX", event->address + length);
 }
 
-static bool check(const struct hub *hub, const Multibus__Event *event, struct message *error)
+static bool check(const struct hub *hub, const Multibus__Event *event, struct text *error)
 {
     if (hub_has_ended(hub))
-        return message_set(error, "the run has ended");
+        return text_set(error, "the run has ended");
     if (event->board >= hub->seat_count)
-        return message_set(error, "there is no such board");
+        return text_set(error, "there is no such board");
     const struct seat *seat = &hub->seats[event->board];
     switch (event->kind) {
     case MULTIBUS__EVENT_KIND__EVENT_JOIN:
         return (!seat_is_on_bus(seat) && (uint32_t)event->sync <= MULTIBUS__SYNC__RUNAHEAD) ||
-               message_set(error, "board %s cannot join", seat->board->name);
+               text_set(error, "board %s cannot join", seat->board->name);
     case MULTIBUS__EVENT_KIND__EVENT_EJECT:
         return ((hub->on_bus | hub->awaited) & seat_bit(seat)) ||
-               message_set(error, "board %s is not on the bus", seat->board->name);
+               text_set(error, "board %s is not on the bus", seat->board->name);
     case MULTIBUS__EVENT_KIND__EVENT_CUT:
         return (seat_is_on_bus(seat) && !seat->runs_ahead) ||
-               message_set(error, "board %s has no hold", seat->board->name);
+               text_set(error, "board %s has no hold", seat->board->name);
     case MULTIBUS__EVENT_KIND__EVENT_RESET:
-        return hub->started || message_set(error, "the run has not started");
+        return hub->started || text_set(error, "the run has not started");
     case MULTIBUS__EVENT_KIND__EVENT_POKE:
         return check_poke(hub, event, error);
     case MULTIBUS__EVENT_KIND__EVENT_KEYS:
         return (event->data.len > 0 && event->data.len <= machine_room_for_keys(&hub->machine)) ||
-               message_set(error, "no console has room for the keys");
+               text_set(error, "no console has room for the keys");
     default:
-        return message_set(error, "event %d is unknown", (int)event->kind);
+        return text_set(error, "event %d is unknown", (int)event->kind);
     }
 }
 
-bool events_apply(struct hub *hub, const Multibus__Event *event, struct message *error)
+bool events_apply(struct hub *hub, const Multibus__Event *event, struct text *error)
 {
     if (!check(hub, event, error))
         return false;
@@ -161,7 +161,7 @@ void events_apply_to(struct seat *seat, Multibus__EventKind kind)
     event.board = seat->index;
     event.sync = seat->sync;
     event.guesses = seat->guesses;
-    struct message error;
+    struct text error;
     const bool applied = events_apply(seat->hub, &event, &error);
     assert(applied || hub_has_ended(seat->hub));
     (void)applied;

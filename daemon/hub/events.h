@@ -5,7 +5,7 @@
 #include "hub/state.h"
 
 /* Journals an event and applies it, or says why it is impossible. A replay comes this way too. */
-bool events_apply(struct hub *hub, const Multibus__Event *event, struct message *error);
+bool events_apply(struct hub *hub, const Multibus__Event *event, struct text *error);
 
 /* The same for an event that needs only a board, and is known to be possible. */
 void events_apply_to(struct seat *seat, Multibus__EventKind kind);

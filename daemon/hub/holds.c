@@ -7,7 +7,7 @@
 #include "hub/record.h"
 
 enum {
-    HOLDS_BETWEEN_REPORTS = HOLD_WINDOW / 4
+    HOLDS_BETWEEN_REPORTS = MAX_HOLDS_AHEAD / 4
 };
 
 static uint64_t end_of(uint64_t start, uint64_t ticks)
@@ -21,33 +21,33 @@ static bool is_possible(const struct seat *seat, const struct held_pins *hold)
     return !(hold->pins[ROUTE_HOME] & dual) && !(hold->pins[ROUTE_SECOND] & PIN_DUAL);
 }
 
-bool holds_queue(struct seat *seat, const struct hold_columns *columns, struct message *error)
+bool holds_queue(struct seat *seat, const struct hold_columns *columns, struct text *error)
 {
     struct hold_feed *feed = &seat->holds;
-    if (!hold_columns_agree(columns, seat->wiring.port_count))
-        return message_set(error, "its lists of ticks, pins, watch and expect differ in length");
-    if (columns->n_ticks > HOLD_WINDOW - (feed->end - feed->taken))
-        return message_set(error, "it has more than %d holds waiting", HOLD_WINDOW);
+    if (!hold_columns_agree(columns, seat->wiring.interface_count))
+        return text_set(error, "its lists of ticks, pins, watch and expect differ in length");
+    if (columns->n_ticks > MAX_HOLDS_AHEAD - (feed->end - feed->taken))
+        return text_set(error, "it has more than %d holds waiting", MAX_HOLDS_AHEAD);
     for (size_t i = 0; i < columns->n_ticks; i++) {
-        const struct held_pins hold = hold_columns_get(columns, i, seat->wiring.port_count);
+        const struct held_pins hold = hold_columns_get(columns, i, seat->wiring.interface_count);
         if (!is_possible(seat, &hold))
-            return message_set(error, "it drives a dual port that it does not have");
-        feed->ring[feed->end++ % HOLD_WINDOW] = (struct queued_hold){.held = hold};
+            return text_set(error, "it drives a dual port that it does not have");
+        feed->ring[feed->end++ % MAX_HOLDS_AHEAD] = (struct queued_hold){.held = hold};
         feed->queued_tick = end_of(feed->queued_tick, hold.ticks);
     }
     return true;
 }
 
 /* History is true whatever the epoch, since it tells only of ticks that are complete. */
-static bool keep_history(struct seat *seat, const Multibus__Holds *holds, struct message *error)
+static bool keep_history(struct seat *seat, const Multibus__Holds *holds, struct text *error)
 {
     struct hold_feed *feed = &seat->holds;
-    if (holds->n_history > STEP_WINDOW || holds->checkpoint.len > MAX_CHECKPOINT_SIZE)
-        return message_set(error, "its history or checkpoint is over the limit");
+    if (holds->n_history > MAX_STEPS_AHEAD || holds->checkpoint.len > MAX_CHECKPOINT_SIZE)
+        return text_set(error, "its history or checkpoint is over the limit");
     if (holds->n_history > 0 && holds->history_start != feed->recorded)
-        return message_set(error, "its history goes on from word %" PRIu64 ", not %" PRIu64,
-                           holds->history_start, feed->recorded);
-    if (buffer_word_count(&seat->new_history) + holds->n_history > STEP_WINDOW)
+        return text_set(error, "its history goes on from word %" PRIu64 ", not %" PRIu64,
+                        holds->history_start, feed->recorded);
+    if (buffer_word_count(&seat->new_history) + holds->n_history > MAX_STEPS_AHEAD)
         record_progress(seat->hub);
     feed->recorded += holds->n_history;
     if (holds->n_history > 0 && holds->n_ticks == 0)
@@ -64,7 +64,7 @@ static bool keep_history(struct seat *seat, const Multibus__Holds *holds, struct
     return true;
 }
 
-bool holds_receive(struct seat *seat, const Multibus__Holds *holds, struct message *error)
+bool holds_receive(struct seat *seat, const Multibus__Holds *holds, struct text *error)
 {
     struct hold_feed *feed = &seat->holds;
     if (hub_journals(seat->hub) && !keep_history(seat, holds, error))
@@ -72,11 +72,11 @@ bool holds_receive(struct seat *seat, const Multibus__Holds *holds, struct messa
     if (holds->epoch != seat->epoch || holds->n_ticks == 0)
         return true;
     if (holds->tick != feed->queued_tick)
-        return message_set(error, "its holds follow tick %" PRIu64 ", not %" PRIu64, holds->tick,
-                           feed->queued_tick);
+        return text_set(error, "its holds follow tick %" PRIu64 ", not %" PRIu64, holds->tick,
+                        feed->queued_tick);
     if (!holds_queue(seat, &HOLD_COLUMNS_OF(holds), error))
         return false;
-    struct queued_hold *last = &feed->ring[(feed->end - 1) % HOLD_WINDOW];
+    struct queued_hold *last = &feed->ring[(feed->end - 1) % MAX_HOLDS_AHEAD];
     last->resting = holds->resting;
     last->waiting = holds->waiting;
     return true;
@@ -100,12 +100,12 @@ void holds_cut(struct seat *seat)
 static void report(struct seat *seat)
 {
     uint64_t views[MAX_BUSES] = {0};
-    for (uint32_t i = 0; i < seat->wiring.port_count; i++)
+    for (uint32_t i = 0; i < seat->wiring.interface_count; i++)
         views[i] = seat_view(seat, i);
     Multibus__Nets nets = MULTIBUS__NETS__INIT;
     nets.epoch = seat->epoch;
     nets.tick = seat->hub->now;
-    nets.n_nets = seat->wiring.port_count;
+    nets.n_nets = seat->wiring.interface_count;
     nets.nets = views;
     nets.recorded = seat->holds.recorded;
     nets.joined = seat->joined_tick;
@@ -118,7 +118,7 @@ static void take(struct seat *seat)
 {
     struct hub *hub = seat->hub;
     struct hold_feed *feed = &seat->holds;
-    const struct queued_hold *hold = &feed->ring[feed->taken++ % HOLD_WINDOW];
+    const struct queued_hold *hold = &feed->ring[feed->taken++ % MAX_HOLDS_AHEAD];
     feed->held_tick = end_of(feed->held_tick, hold->held.ticks);
     feed->waiting = hold->waiting;
     feed->pc = hold->held.pc;
@@ -129,7 +129,7 @@ static void take(struct seat *seat)
     }
     seat_drive(seat, hold->held.pins);
     if (hub_journals(hub) &&
-        !hold_list_add(&feed->new_holds, &hold->held, seat->wiring.port_count, false))
+        !hold_list_add(&feed->new_holds, &hold->held, seat->wiring.interface_count, false))
         end_without_memory(hub);
 }
 
@@ -138,7 +138,7 @@ static void count_round_trip(struct seat *seat, bool woken)
     /* A board that answers each Nets with a hold of one BCLK is in lock-step, whatever it says. */
     const uint64_t since_report = seat->hub->now - seat->reported_tick;
     if (seat->sync == MULTIBUS__SYNC__LOCKSTEP ||
-        (seat->holds.waiting && since_report == seat->wiring.ports[ROUTE_HOME].period))
+        (seat->holds.waiting && since_report == seat->wiring.interfaces[ROUTE_HOME].period))
         seat->round_trips.lockstep++;
     else if (woken)
         seat->round_trips.wakes++;

@@ -5,8 +5,8 @@
 #include "hub/state.h"
 
 /* Queues holds, or says what is impossible in them. */
-bool holds_queue(struct seat *seat, const struct hold_columns *columns, struct message *error);
-bool holds_receive(struct seat *seat, const Multibus__Holds *holds, struct message *error);
+bool holds_queue(struct seat *seat, const struct hold_columns *columns, struct text *error);
+bool holds_receive(struct seat *seat, const Multibus__Holds *holds, struct text *error);
 
 /* Sets its pins for the next tick. False if the board has yet to send them. */
 bool holds_prepare(struct seat *seat);

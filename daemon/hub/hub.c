@@ -39,13 +39,14 @@ struct hub *hub_create(const Multibus__System *system, const struct hub_options 
     struct hub *hub = calloc(1, sizeof *hub);
     if (hub == NULL)
         return NULL;
-    hub->system = system;
+    hub->ruled = *system;
+    hub->system = &hub->ruled;
     hub->options = *options;
     hub->host = *host;
     hub->init_end = hub->deadlock_tick = hub->review_tick = hub->step_tick = NEVER;
     hub->wall.now_ns = hub->wall.linger_ns = NEVER;
     hub->paused = options->paused;
-    message_set(&hub->pause_reason, "paused at the start");
+    text_set(&hub->pause_reason, "paused at the start");
     hub->seat_count = (uint32_t)system->n_boards;
     for (uint32_t i = 0; i < hub->seat_count; i++)
         make_seat(hub, i);
@@ -89,13 +90,13 @@ bool hub_wants_keys(const struct hub *hub)
 
 size_t hub_type(struct hub *hub, const uint8_t *keys, size_t count)
 {
-    uint8_t taken[TYPED_KEYS_LIMIT];
+    uint8_t taken[MAX_TYPED_KEYS];
     Multibus__Event event = MULTIBUS__EVENT__INIT;
     event.kind = MULTIBUS__EVENT_KIND__EVENT_KEYS;
     event.data = (ProtobufCBinaryData){earlier(count, machine_room_for_keys(&hub->machine)), taken};
     for (size_t i = 0; i < event.data.len; i++)
         taken[i] = keys[i];
-    struct message error;
+    struct text error;
     return event.data.len > 0 && events_apply(hub, &event, &error) ? event.data.len : 0;
 }
 

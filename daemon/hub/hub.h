@@ -3,9 +3,9 @@
 #ifndef HUB_HUB_H
 #define HUB_HUB_H
 
+#include "base/buffer.h"
+#include "base/text.h"
 #include "control.pb-c.h"
-#include "stream/buffer.h"
-#include "stream/message.h"
 #include "system.pb-c.h"
 #include "system/policy.h"
 #include "trace/vcd.h"
@@ -46,7 +46,7 @@ struct hub_host {
     /* Close the link once what was sent has gone. Its peer no longer exists. */
     void (*close)(void *context, void *link);
     /* Appends one record, or says why it cannot: the run then ends with nothing more sent. */
-    bool (*write_journal)(void *context, const uint8_t *record, size_t size, struct message *error);
+    bool (*write_journal)(void *context, const uint8_t *record, size_t size, struct text *error);
     /* Replaces `record` by the one at *cursor (0 for the first) and moves the cursor on. False at
      * the journal's end, with the cursor as it was. */
     bool (*read_journal)(void *context, uint64_t *cursor, struct buffer *record);
@@ -76,7 +76,7 @@ void hub_destroy(struct hub *hub);
 
 /* Feeds the next record of a journal, the header first, before any hub_run. It fails if the record
  * is impossible, or the journal is of another system. Records past `until` do nothing. */
-bool hub_replay(struct hub *hub, const uint8_t *record, size_t size, struct message *error);
+bool hub_replay(struct hub *hub, const uint8_t *record, size_t size, struct text *error);
 
 /* A new connection, with a mask of hub_rights. NULL if there are HUB_MAX_PEERS already. */
 struct hub_peer *hub_open(struct hub *hub, void *link, uint32_t rights, uint64_t wall_ns);

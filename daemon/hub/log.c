@@ -6,20 +6,20 @@ void hub_log(const struct hub *hub, const char *format, ...)
 {
     if (hub->host.log == NULL || (hub->replaying && !hub->options.replay))
         return;
-    struct message line;
+    struct text line;
     va_list arguments;
     va_start(arguments, format);
-    message_set_list(&line, format, arguments);
+    text_set_list(&line, format, arguments);
     va_end(arguments);
     hub->host.log(hub->host.context, line.text);
 }
 
-struct message hub_names(const struct hub *hub, uint32_t boards)
+struct text hub_names(const struct hub *hub, uint32_t boards)
 {
-    struct message names = {""};
+    struct text names = {""};
     for (uint32_t rest = boards; rest != 0; rest &= rest - 1)
-        message_set(&names, "%s%s%s", names.text, rest == boards ? "" : ", ",
-                    hub->seats[lowest_index(rest)].board->name);
+        text_set(&names, "%s%s%s", names.text, rest == boards ? "" : ", ",
+                 hub->seats[lowest_index(rest)].board->name);
     return names;
 }
 

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "devices/kinds.h"
 #include "system/wiring.h"
 
 static bool make_room(struct slaves *slaves, const Multibus__System *system)
@@ -80,34 +81,15 @@ static bool add_memory(struct machine *machine, const Multibus__System *system, 
 static void add_device(struct machine *machine, const Multibus__System *system,
                        const Multibus__Device *described)
 {
-    static const enum device_kind kinds[] = {[MULTIBUS__DEVICE_KIND__STUB] = DEVICE_STUB,
-                                             [MULTIBUS__DEVICE_KIND__CONSOLE_8251] = DEVICE_CONSOLE,
-                                             [MULTIBUS__DEVICE_KIND__CONSOLE_6850] = DEVICE_CONSOLE,
-                                             [MULTIBUS__DEVICE_KIND__INTERRUPTS] =
-                                                 DEVICE_INTERRUPTS,
-                                             [MULTIBUS__DEVICE_KIND__TIMER] = DEVICE_TIMER};
     const Multibus__Bus *bus = system->buses[described->bus];
     struct slaves *slaves = &machine->backplanes[described->bus].slaves;
-    struct device *device = &slaves->devices[slaves->device_count++];
-    *device = (struct device){
-        .kind = kinds[described->kind],
-        .port = described->port,
-        .ports = described->ports,
-        .access = bus_bclks(bus, described->access_ns),
-        .irq = (uint8_t)described->irq,
-        .value = (uint16_t)described->value,
-        .answers_inta = described->has_vector && kinds[described->kind] == DEVICE_INTERRUPTS,
-        .uart.is_6850 = described->kind == MULTIBUS__DEVICE_KIND__CONSOLE_6850,
-        .print_mask = described->seven_bit ? INT8_MAX : UINT8_MAX,
-        .keys = described->input.data,
-        .key_count = described->has_input ? described->input.len : 0,
-        .bclk_hz = bus->bclk_hz,
-        .period_ns = described->period_ns,
-    };
-    if (device->kind == DEVICE_CONSOLE && !described->has_input && machine->keyboard == NULL) {
-        machine->keyboard = device;
+    struct bus_device *added = &slaves->devices[slaves->device_count++];
+    *added = (struct bus_device){device_power_on(described, bus->bclk_hz),
+                                 bus_bclks(bus, described->access_ns)};
+    if (device_has_keyboard(&added->device) && machine->keyboard == NULL) {
+        machine->keyboard = &slaves->keyboard;
         machine->keyboard_bus = described->bus;
-        device->keys = machine->typed;
+        slaves->keyboard.console = &added->device;
     }
 }
 
@@ -154,18 +136,13 @@ void machine_free(struct machine *machine)
 
 size_t machine_room_for_keys(const struct machine *machine)
 {
-    return machine->keyboard != NULL ? TYPED_KEYS_LIMIT - machine->keyboard->key_count : 0;
+    return machine->keyboard != NULL ? MAX_TYPED_KEYS - machine->keyboard->count : 0;
 }
 
 void machine_type(struct machine *machine, uint64_t tick, const uint8_t *keys, size_t count)
 {
-    struct device *console = machine->keyboard;
-    memmove(machine->typed, console->keys, console->key_count);
-    memcpy(machine->typed + console->key_count, keys, count);
-    console->keys = machine->typed;
-    console->key_count += count;
-    slaves_rouse(&machine->backplanes[machine->keyboard_bus].slaves,
-                 machine_bclks(machine, machine->keyboard_bus, tick) + 1);
+    slaves_type(&machine->backplanes[machine->keyboard_bus].slaves,
+                machine_bclks(machine, machine->keyboard_bus, tick) + 1, keys, count);
 }
 
 static const struct memory *memory_at(const struct machine *machine, uint32_t bus, uint32_t address)

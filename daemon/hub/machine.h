@@ -2,13 +2,9 @@
 #ifndef HUB_MACHINE_H
 #define HUB_MACHINE_H
 
-#include "hardware/backplane.h"
-#include "hardware/timeline.h"
+#include "bus/backplane.h"
+#include "bus/timeline.h"
 #include "system.pb-c.h"
-
-enum {
-    TYPED_KEYS_LIMIT = 4096
-};
 
 struct machine {
     struct timeline timeline;
@@ -16,9 +12,8 @@ struct machine {
     uint8_t *contents[MAX_MEMORIES];       /* by index in the System; NULL for a board's own */
     uint8_t boards[MAX_BUSES][MAX_BOARDS]; /* the board in each slot */
 
-    struct device *keyboard; /* the console that takes the host's keys, or NULL */
+    struct key_queue *keyboard; /* the console that takes the host's keys, or NULL */
     uint32_t keyboard_bus;
-    uint8_t typed[TYPED_KEYS_LIMIT];
 
     struct digest digest;
     struct backplane backplanes[MAX_BUSES];

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "hub/log.h"
-#include "stream/frame.h"
+#include "wire/frame.h"
 
 static bool queue_frame(struct hub_peer *peer, Multibus__ToClient__KindCase kind,
                         ProtobufCMessage *body)
@@ -38,8 +38,8 @@ void peer_refuse(struct hub *hub, struct hub_peer *peer, const char *reason)
 {
     if (peer->closing)
         return;
-    struct message words;
-    message_set(&words, "%s", reason);
+    struct text words;
+    text_set(&words, "%s", reason);
     if (peer->seat != NULL)
         hub_log(hub, "dropped board %s: %s", peer->seat->board->name, words.text);
     else

@@ -7,7 +7,7 @@
 #include "hub/holds.h"
 #include "hub/peer.h"
 #include "hub/steps.h"
-#include "stream/frame.h"
+#include "wire/frame.h"
 
 enum {
     FAILURE_LIMIT = 400,
@@ -35,30 +35,30 @@ static void note_failure(struct seat *seat, const Multibus__Failure *failure)
 {
     if (failure == NULL)
         return;
-    message_set(&seat->failure, "%.*s", FAILURE_LIMIT, failure->message);
+    text_set(&seat->failure, "%.*s", FAILURE_LIMIT, failure->message);
     seat->shadowed = failure->shadow;
 }
 
-static bool take_input(struct hub_peer *peer, const Multibus__ToHub *message, struct message *error)
+static bool take_input(struct hub_peer *peer, const Multibus__ToHub *message, struct text *error)
 {
     struct seat *seat = peer->seat;
     const bool steps = message->kind_case == MULTIBUS__TO_HUB__KIND_STEPS;
     if (seat == NULL || peer->catching_up)
-        return message_set(error, "it sent pins or steps out of turn");
+        return text_set(error, "it sent pins or steps out of turn");
     if (!seat_is_on_bus(seat) || hub_has_ended(seat->hub))
         return true;
     if (steps != seat->runs_ahead)
-        return message_set(error, "it sent %s, against its sync mode", steps ? "steps" : "holds");
+        return text_set(error, "it sent %s, against its sync mode", steps ? "steps" : "holds");
     note_failure(seat, steps ? message->steps->failure : message->holds->failure);
     return steps ? steps_receive(seat, message->steps, error)
                  : holds_receive(seat, message->holds, error);
 }
 
 static bool take(struct hub *hub, struct hub_peer *peer, const Multibus__ToHub *message,
-                 struct message *error)
+                 struct text *error)
 {
     if (peer->greeted == (message->kind_case == MULTIBUS__TO_HUB__KIND_HELLO))
-        return message_set(error, "Hello must come first, and once");
+        return text_set(error, "Hello must come first, and once");
     switch (message->kind_case) {
     case MULTIBUS__TO_HUB__KIND_HELLO:
         return attach_greet(hub, peer, message->hello, error);
@@ -85,7 +85,7 @@ void hub_receive(struct hub *hub, struct hub_peer *peer, const uint8_t *bytes, s
     enum frame_result result = FRAME_TAKEN;
     while (!peer->closing && result == FRAME_TAKEN) {
         ProtobufCMessage *message = NULL;
-        struct message error;
+        struct text error;
         result = frame_take(&peer->in, &offset, &multibus__to_hub__descriptor, &message);
         if (result == FRAME_TAKEN) {
             if (!take(hub, peer, (const Multibus__ToHub *)message, &error))

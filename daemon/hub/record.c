@@ -13,7 +13,7 @@ bool record_pack(struct buffer *buffer, const ProtobufCMessage *message)
 
 static void write_record(struct hub *hub, const Multibus__Record *record)
 {
-    struct message error = {"the journal cannot be written"};
+    struct text error = {"the journal cannot be written"};
     if (hub->outcome == MULTIBUS__OUTCOME__JOURNAL_FAILED)
         return;
     if (!record_pack(&hub->record, &record->base))
@@ -40,20 +40,20 @@ static void write_header(struct hub *hub)
 static bool gather_steps(struct seat *seat, Multibus__Input *input)
 {
     struct step_feed *feed = &seat->steps;
-    const struct processor *processor = &feed->master.processor;
-    if (feed->journalled == processor->position && feed->begun_is_journalled == processor->begun)
+    const struct sequencer *sequencer = &feed->master.sequencer;
+    if (feed->journalled == sequencer->position && feed->begun_is_journalled == sequencer->begun)
         return false;
-    while (feed->journalled < processor->position) {
-        const uint64_t to_wrap = STEP_WINDOW - feed->journalled % STEP_WINDOW;
-        const uint64_t count = earlier(processor->position - feed->journalled, to_wrap);
+    while (feed->journalled < sequencer->position) {
+        const uint64_t to_wrap = MAX_STEPS_AHEAD - feed->journalled % MAX_STEPS_AHEAD;
+        const uint64_t count = earlier(sequencer->position - feed->journalled, to_wrap);
         if (!buffer_append_words(&seat->new_history, step_at(&feed->queue, feed->journalled),
                                  count))
             end_without_memory(seat->hub);
         feed->journalled += count;
     }
-    feed->begun_is_journalled = processor->begun;
-    input->n_begun = processor->begun;
-    input->begun = step_at(&feed->queue, processor->position);
+    feed->begun_is_journalled = sequencer->begun;
+    input->n_begun = sequencer->begun;
+    input->begun = step_at(&feed->queue, sequencer->position);
     return true;
 }
 

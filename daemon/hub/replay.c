@@ -8,10 +8,11 @@
 #include "hub/holds.h"
 #include "hub/record.h"
 
-static bool take_header(struct hub *hub, const Multibus__Header *header, struct message *error)
+static bool take_header(struct hub *hub, const Multibus__Header *header, struct text *error)
 {
     if (header == NULL || header->system == NULL)
-        return message_set(error, "it does not begin with a system");
+        return text_set(error, "it does not begin with a system");
+    hub->ruled.rules = header->system->rules;
     struct buffer ours = {0};
     struct buffer theirs = {0};
     const bool same = record_pack(&ours, &hub->system->base) &&
@@ -21,17 +22,17 @@ static bool take_header(struct hub *hub, const Multibus__Header *header, struct 
     buffer_free(&theirs);
     hub->options.run = header->run;
     hub->has_header = true;
-    return same || message_set(error, "it is the journal of another system, or of other images");
+    return same || text_set(error, "it is the journal of another system, or of other images");
 }
 
 static bool queue_step(struct seat *seat, uint64_t position, uint64_t step)
 {
     struct step_queue *queue = &seat->steps.queue;
-    const struct processor *processor = &seat->steps.master.processor;
+    const struct sequencer *sequencer = &seat->steps.master.sequencer;
     /* A step that has begun comes again when it is complete, with only its answer changed. */
     const uint64_t fixed = ~(step_answer_bits(step) | STEP_GUESSED | STEP_RESET);
     if (!master_accepts(&seat->wiring, step & ~STEP_RESET) ||
-        position >= processor->position + STEP_WINDOW ||
+        position >= sequencer->position + MAX_STEPS_AHEAD ||
         (position < queue->end && ((*step_at(queue, position) ^ step) & fixed)))
         return false;
     *step_at(queue, position) = step;
@@ -50,20 +51,20 @@ static bool queue_steps(struct seat *seat, const Multibus__Input *input)
     return input->n_begun == 0 || queue_step(seat, feed->journalled, input->begun[0]);
 }
 
-static bool queue_input(struct hub *hub, const Multibus__Input *input, struct message *error)
+static bool queue_input(struct hub *hub, const Multibus__Input *input, struct text *error)
 {
     if (input->board >= hub->seat_count || hub->seats[input->board].stay == 0 ||
         input->stay != hub->seats[input->board].stay)
-        return message_set(error, "it has input from a board that is not on the bus");
+        return text_set(error, "it has input from a board that is not on the bus");
     struct seat *seat = &hub->seats[input->board];
     if (seat->runs_ahead)
-        return queue_steps(seat, input) || message_set(error, "it has an impossible step");
+        return queue_steps(seat, input) || text_set(error, "it has an impossible step");
     seat->holds.recorded += input->n_words;
     if (input->checkpoint.len > 0) {
         seat->holds.checkpoint.size = 0;
         if (input->checkpoint.len > MAX_CHECKPOINT_SIZE ||
             !buffer_append(&seat->holds.checkpoint, input->checkpoint.data, input->checkpoint.len))
-            return message_set(error, "it has a checkpoint that is too large");
+            return text_set(error, "it has a checkpoint that is too large");
     }
     return holds_queue(seat, &HOLD_COLUMNS_OF(input), error);
 }
@@ -75,7 +76,7 @@ static void print_or_forget(struct hub *hub)
     hub->printed.size = 0;
 }
 
-static bool run_to(struct hub *hub, uint64_t tick, struct message *error)
+static bool run_to(struct hub *hub, uint64_t tick, struct text *error)
 {
     const uint64_t limit = timeline_last(&hub->machine.timeline, earlier(tick, LAST_TICK));
     enum advance_result result = ADVANCE_BUSY;
@@ -84,7 +85,7 @@ static bool run_to(struct hub *hub, uint64_t tick, struct message *error)
         print_or_forget(hub);
     }
     if (result == ADVANCE_STARVED)
-        return message_set(error, "it lacks input for BCLK %" PRIu64, hub_bclks(hub) + 1);
+        return text_set(error, "it lacks input for BCLK %" PRIu64, hub_bclks(hub) + 1);
     /* The hub that wrote it may have taken input for the next tick too, and told of it. */
     if (!hub_has_ended(hub) && hub_bclks(hub) < hub->options.until)
         advance_prepare(hub);
@@ -107,7 +108,7 @@ static void take_ending(struct hub *hub, const Multibus__Ending *ending)
     hub->sealed = hub_has_ended(hub);
     if (hub->outcome != MULTIBUS__OUTCOME__STALLED)
         hub->starved = 0;
-    message_set(&hub->ending, "%s", ending->message);
+    text_set(&hub->ending, "%s", ending->message);
 }
 
 /* A run that ended at --until goes on from there, unless this is only a replay of it. */
@@ -119,14 +120,14 @@ static void take_up_again(struct hub *hub)
     }
 }
 
-static bool take_record(struct hub *hub, const Multibus__Record *record, struct message *error)
+static bool take_record(struct hub *hub, const Multibus__Record *record, struct text *error)
 {
     const uint64_t until = machine_tick(&hub->machine, 0, hub->options.until);
     if (hub->past_until)
         return true;
     take_up_again(hub);
     if (hub_has_ended(hub))
-        return message_set(error, "it goes on after the end of its run");
+        return text_set(error, "it goes on after the end of its run");
     for (size_t i = 0; i < record->n_inputs; i++) {
         if (!queue_input(hub, record->inputs[i], error))
             return false;
@@ -149,11 +150,11 @@ static bool take_record(struct hub *hub, const Multibus__Record *record, struct 
     return true;
 }
 
-bool hub_replay(struct hub *hub, const uint8_t *record, size_t size, struct message *error)
+bool hub_replay(struct hub *hub, const uint8_t *record, size_t size, struct text *error)
 {
     Multibus__Record *unpacked = multibus__record__unpack(NULL, size, record);
     if (unpacked == NULL)
-        return message_set(error, "it has a record that cannot be read");
+        return text_set(error, "it has a record that cannot be read");
     const bool paused = hub->paused;
     hub->paused = false;
     hub->replaying = true;

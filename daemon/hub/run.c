@@ -14,8 +14,9 @@
 
 static bool input_can_come(const struct hub *hub)
 {
-    const struct device *keyboard = hub->machine.keyboard;
-    if (keyboard != NULL && keyboard->irq != 0 && !hub->keys_ended && keyboard->key_count == 0)
+    const struct key_queue *keyboard = hub->machine.keyboard;
+    if (keyboard != NULL && keyboard->console->described->irq != 0 && !hub->keys_ended &&
+        keyboard->count == 0)
         return true;
     for (uint32_t i = 0; i < hub->seat_count; i++) {
         if (hub->seats[i].board->optional && hub->seats[i].stay == 0 && !hub->seats[i].gone)

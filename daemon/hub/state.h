@@ -2,12 +2,12 @@
 #ifndef HUB_STATE_H
 #define HUB_STATE_H
 
-#include "hardware/hold.h"
+#include "bus/hold.h"
 #include "hub/hub.h"
 #include "hub/machine.h"
 #include "journal.pb-c.h"
-#include "stream/holds.h"
 #include "wire.pb-c.h"
+#include "wire/holds.h"
 
 enum {
     MAX_BREAKS = 32,
@@ -79,7 +79,7 @@ struct seat {
     uint64_t left_tick;
     bool said_bye;
     bool shadowed;
-    struct message failure;
+    struct text failure;
     Multibus__RoundTrips round_trips;
 };
 
@@ -105,7 +105,7 @@ struct breakpoint {
     uint32_t board;
     uint64_t first; /* an address, a port or a BCLK */
     uint64_t last;
-    struct message words;
+    struct text words;
 };
 
 /* How the bus stands against the wall clock. */
@@ -143,6 +143,7 @@ struct hub {
     uint64_t report_ticks;  /* a board hears from the hub at least this often, if it moves */
 
     const Multibus__System *system;
+    Multibus__System ruled;
     struct hub_options options;
     struct hub_host host;
     struct vcd *vcd;
@@ -154,12 +155,12 @@ struct hub {
     bool started;
     bool paused;
     uint64_t step_tick; /* where `step` pauses; else NEVER */
-    struct message pause_reason;
+    struct text pause_reason;
     uint32_t break_count;
     struct breakpoint breaks[MAX_BREAKS];
 
     Multibus__Outcome outcome;
-    struct message ending;
+    struct text ending;
     bool sealed; /* the ending is in the journal, and may be told */
 
     bool replaying;
@@ -227,7 +228,7 @@ static inline void seat_rouse(struct seat *seat)
 static inline void seat_drive(struct seat *seat, const uint64_t *pins)
 {
     struct hub *hub = seat->hub;
-    for (uint32_t i = 0; i < seat->wiring.port_count; i++)
+    for (uint32_t i = 0; i < seat->wiring.interface_count; i++)
         backplane_drive(seat->backplanes[i], seat->slots[i], pins[i]);
     hub->finished &= ~seat_bit(seat);
     hub->failed &= ~seat_bit(seat);

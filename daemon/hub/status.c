@@ -12,8 +12,8 @@ enum {
 
 struct violation_store {
     Multibus__Violation violation;
-    struct message rule;
-    struct message words;
+    struct text rule;
+    struct text words;
     char *boards[MAX_BOARDS];
 };
 
@@ -91,7 +91,7 @@ static Multibus__BoardStatus *describe_board(struct hub *hub, struct seat *seat)
     board->guesses = seat->guesses;
     board->finished = (hub->finished & seat_bit(seat)) || (seat->gone && seat->left_well);
     board->round_trips = &seat->round_trips;
-    for (uint32_t i = 0; i < seat->wiring.port_count; i++) {
+    for (uint32_t i = 0; i < seat->wiring.interface_count; i++) {
         const struct backplane *backplane = seat->backplanes[i];
         add_tally(board, &backplane->tallies[seat->slots[i]], bclks_of(hub, backplane->index));
     }
@@ -119,8 +119,8 @@ static void add_violation(struct hub *hub, const char *rule, uint32_t bus, uint3
     struct violation_store *store = &hub->status->violations[status->n_violations];
     Multibus__Violation *violation = &store->violation;
     multibus__violation__init(violation);
-    message_set(&store->rule, "%s", rule);
-    message_set(&store->words, "%s", words);
+    text_set(&store->rule, "%s", rule);
+    text_set(&store->words, "%s", words);
     violation->rule = store->rule.text;
     violation->message = store->words.text;
     violation->bus = hub->system->buses[bus]->name;
@@ -194,7 +194,7 @@ void hub_list_waits(const struct hub *hub, uint32_t board,
     const struct seat *seat = &hub->seats[board];
     for (uint32_t bucket = 0; bucket < TALLY_BUCKETS; bucket++) {
         uint64_t count = 0;
-        for (uint32_t i = 0; i < seat->wiring.port_count; i++)
+        for (uint32_t i = 0; i < seat->wiring.interface_count; i++)
             count += seat->backplanes[i]->tallies[seat->slots[i]].wait_counts[bucket];
         if (count > 0)
             each(context, tally_least_wait(bucket), count);

@@ -5,23 +5,23 @@
 #include "hub/peer.h"
 
 enum {
-    STEPS_BETWEEN_REPORTS = STEP_WINDOW / 16,
+    STEPS_BETWEEN_REPORTS = MAX_STEPS_AHEAD / 16,
     PAGE_SIZE_AFTER_WRONG_GUESS = 1024
 };
 
-bool steps_receive(struct seat *seat, const Multibus__Steps *steps, struct message *error)
+bool steps_receive(struct seat *seat, const Multibus__Steps *steps, struct text *error)
 {
     struct step_queue *queue = &seat->steps.queue;
     if (steps->epoch != seat->epoch)
         return true;
     if (steps->position != queue->end)
-        return message_set(error, "its steps follow step %" PRIu64 ", not %" PRIu64,
-                           steps->position, queue->end);
-    if (queue->end - seat->steps.reported + steps->n_steps >= STEP_WINDOW)
-        return message_set(error, "it is %d or more steps ahead", STEP_WINDOW);
+        return text_set(error, "its steps follow step %" PRIu64 ", not %" PRIu64, steps->position,
+                        queue->end);
+    if (queue->end - seat->steps.reported + steps->n_steps >= MAX_STEPS_AHEAD)
+        return text_set(error, "it is %d or more steps ahead", MAX_STEPS_AHEAD);
     for (size_t i = 0; i < steps->n_steps; i++) {
         if (!master_accepts(&seat->wiring, steps->steps[i]))
-            return message_set(error, "its step 0x%" PRIx64 " is impossible", steps->steps[i]);
+            return text_set(error, "its step 0x%" PRIx64 " is impossible", steps->steps[i]);
         *step_at(queue, queue->end++) = steps->steps[i];
     }
     return true;
@@ -29,7 +29,7 @@ bool steps_receive(struct seat *seat, const Multibus__Steps *steps, struct messa
 
 static uint64_t last_step(const struct seat *seat)
 {
-    const uint64_t position = seat->steps.master.processor.position;
+    const uint64_t position = seat->steps.master.sequencer.position;
     return position > 0 ? *step_at(&seat->steps.queue, position - 1) : 0;
 }
 
@@ -66,16 +66,16 @@ static bool find_page(const struct seat *seat, uint64_t step, Multibus__Page *pa
 
 static void report(struct seat *seat, bool with_page)
 {
-    const struct processor *processor = &seat->steps.master.processor;
+    const struct sequencer *sequencer = &seat->steps.master.sequencer;
     Multibus__Page page = MULTIBUS__PAGE__INIT;
     Multibus__Progress progress = MULTIBUS__PROGRESS__INIT;
     progress.epoch = seat->epoch;
-    progress.position = processor->position;
-    progress.begun = processor->begun;
+    progress.position = sequencer->position;
+    progress.begun = sequencer->begun;
     progress.last_step = last_step(seat);
     progress.page = with_page && find_page(seat, progress.last_step, &page) ? &page : NULL;
     seat_send(seat, MULTIBUS__TO_CLIENT__KIND_PROGRESS, &progress.base);
-    seat->steps.reported = processor->position;
+    seat->steps.reported = sequencer->position;
     seat->reported_tick = seat->hub->now;
 }
 
@@ -86,8 +86,8 @@ void steps_report(struct seat *seat)
 
 void steps_restart(struct seat *seat)
 {
-    const struct processor *processor = &seat->steps.master.processor;
-    seat->steps.queue.end = processor->position + processor->begun;
+    const struct sequencer *sequencer = &seat->steps.master.sequencer;
+    seat->steps.queue.end = sequencer->position + sequencer->begun;
     seat->epoch++;
     report(seat, false);
 }
@@ -124,7 +124,7 @@ static void tell_news(struct seat *seat)
 static void report_if_due(struct seat *seat, bool starved)
 {
     const struct hub *hub = seat->hub;
-    const uint64_t unreported = seat->steps.master.processor.position - seat->steps.reported;
+    const uint64_t unreported = seat->steps.master.sequencer.position - seat->steps.reported;
     if (seat->steps.queue.news != 0)
         tell_news(seat);
     else if (starved ? unreported > 0
@@ -137,23 +137,23 @@ static void hold(struct seat *seat)
 {
     const struct master *master = &seat->steps.master;
     master_hold(master, &seat->hold);
-    for (uint32_t i = 0; i < seat->wiring.port_count; i++)
-        seat->expect[i] = master->ports[i].nets & seat->hold.watch[i];
+    for (uint32_t i = 0; i < seat->wiring.interface_count; i++)
+        seat->expect[i] = master->interfaces[i].nets & seat->hold.watch[i];
 }
 
 bool steps_prepare(struct seat *seat)
 {
     struct master *master = &seat->steps.master;
-    const uint64_t position = master->processor.position;
+    const uint64_t position = master->sequencer.position;
     const uint64_t pins[MAX_BUSES] = {master->pins[ROUTE_HOME], master->pins[ROUTE_SECOND]};
     if (master->tick != seat->hub->now)
         master_skip(master, seat->hub->now);
-    master->ports[ROUTE_HOME].nets = seat_view(seat, ROUTE_HOME);
-    if (seat->wiring.port_count > 1)
-        master->ports[ROUTE_SECOND].nets = seat_view(seat, ROUTE_SECOND);
+    master->interfaces[ROUTE_HOME].nets = seat_view(seat, ROUTE_HOME);
+    if (seat->wiring.interface_count > 1)
+        master->interfaces[ROUTE_SECOND].nets = seat_view(seat, ROUTE_SECOND);
 
     const bool ready = master_edge(master, &seat->steps.queue);
-    if (!ready || master->processor.position != position)
+    if (!ready || master->sequencer.position != position)
         report_if_due(seat, !ready);
     if (!ready)
         return false;

@@ -5,7 +5,7 @@
 #include "hub/state.h"
 
 /* Queues steps, or says what is impossible in them. */
-bool steps_receive(struct seat *seat, const Multibus__Steps *steps, struct message *error);
+bool steps_receive(struct seat *seat, const Multibus__Steps *steps, struct text *error);
 
 /* Sets its pins for the next tick. False if the board has yet to send a step that they need. */
 bool steps_prepare(struct seat *seat);

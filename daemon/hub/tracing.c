@@ -69,7 +69,7 @@ void tracing_show_edge(struct hub *hub, uint32_t bus)
         const struct seat *seat = &hub->seats[hub->machine.boards[bus][lowest_index(rest)]];
         const uint32_t port = seat->backplanes[ROUTE_HOME] == backplane ? ROUTE_HOME : ROUTE_SECOND;
         edge.pins[seat->index] = backplane->pins[lowest_index(rest)];
-        if (seat_is_on_bus(seat) && (seat->steps.master.ports[port].arbiter & I8289_AEN))
+        if (seat_is_on_bus(seat) && (seat->steps.master.interfaces[port].arbiter & I8289_AEN))
             edge.aen |= seat_bit(seat);
     }
     vcd_edge(hub->vcd, &edge);

@@ -5,5 +5,5 @@ add_library(multibus_journal STATIC
   playback.c
   record.c)
 target_include_directories(multibus_journal PUBLIC ..)
-target_link_libraries(multibus_journal PUBLIC multibus_stream multibus_hub
+target_link_libraries(multibus_journal PUBLIC multibus_wire multibus_hub
                       PRIVATE PkgConfig::XXHASH)

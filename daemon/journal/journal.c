@@ -35,10 +35,9 @@ struct journal {
     struct buffer frame; /* being appended */
 };
 
-static bool fail(const struct journal *journal, const char *action, struct message *error)
+static bool fail(const struct journal *journal, const char *action, struct text *error)
 {
-    return message_set(error, "%s: cannot %s the journal: %s", journal->path, action,
-                       strerror(errno));
+    return text_set(error, "%s: cannot %s the journal: %s", journal->path, action, strerror(errno));
 }
 
 static size_t at_most(uint64_t size, size_t limit)
@@ -66,7 +65,7 @@ static bool fill_window(struct journal *journal, uint64_t offset, size_t size)
 
 /* Bytes that lie inside the file, valid until the next look. NULL on failure. */
 static const uint8_t *look(struct journal *journal, uint64_t offset, size_t size,
-                           struct message *error)
+                           struct text *error)
 {
     const bool held = journal->window.size > 0 && offset >= journal->window_offset &&
                       offset + size <= journal->window_offset + journal->window.size;
@@ -79,7 +78,7 @@ static const uint8_t *look(struct journal *journal, uint64_t offset, size_t size
 }
 
 /* A file that ends inside the preamble is a journal that was torn before its first record. */
-static bool check_preamble(struct journal *journal, struct message *error)
+static bool check_preamble(struct journal *journal, struct text *error)
 {
     const size_t size = at_most(journal->size, PREAMBLE_SIZE);
     const uint8_t *bytes = look(journal, 0, size, error);
@@ -88,16 +87,16 @@ static bool check_preamble(struct journal *journal, struct message *error)
     if (memcmp(bytes, preamble, size) == 0)
         return true;
     if (size < PREAMBLE_SIZE || memcmp(bytes, preamble, MAGIC_SIZE) != 0)
-        return message_set(error, "%s: not a Multibus journal", journal->path);
+        return text_set(error, "%s: not a Multibus journal", journal->path);
     uint32_t version = 0;
     for (size_t i = MAGIC_SIZE; i < PREAMBLE_SIZE; i++)
         version = version << 8 | bytes[i];
-    return message_set(error,
-                       "%s: the journal has format version %" PRIu32 ", and this release reads %d",
-                       journal->path, version, FORMAT_VERSION);
+    return text_set(error,
+                    "%s: the journal has format version %" PRIu32 ", and this release reads %d",
+                    journal->path, version, FORMAT_VERSION);
 }
 
-static bool open_file(struct journal *journal, enum journal_access access, struct message *error)
+static bool open_file(struct journal *journal, enum journal_access access, struct text *error)
 {
     const int flags = access == JOURNAL_APPEND ? O_RDWR | O_CREAT : O_RDONLY;
     /* O_NONBLOCK, so that a FIFO is refused and not waited for. */
@@ -107,24 +106,23 @@ static bool open_file(struct journal *journal, enum journal_access access, struc
         return fail(journal, "open", error);
     if (access == JOURNAL_APPEND && flock(journal->file, LOCK_EX | LOCK_NB) != 0)
         return errno == EWOULDBLOCK
-                   ? message_set(error, "%s: the journal is in use by another daemon",
-                                 journal->path)
+                   ? text_set(error, "%s: the journal is in use by another daemon", journal->path)
                    : fail(journal, "lock", error);
     struct stat status;
     if (fstat(journal->file, &status) != 0)
         return fail(journal, "open", error);
     journal->size = (uint64_t)status.st_size;
     return S_ISREG(status.st_mode) ||
-           message_set(error, "%s: a journal must be a regular file", journal->path);
+           text_set(error, "%s: a journal must be a regular file", journal->path);
 }
 
-struct journal *journal_open(const char *path, enum journal_access access, struct message *error)
+struct journal *journal_open(const char *path, enum journal_access access, struct text *error)
 {
     struct journal *journal = malloc(sizeof *journal);
     if (journal != NULL)
         *journal = (struct journal){.path = strdup(path), .file = -1};
     if (journal == NULL || journal->path == NULL)
-        message_set(error, "%s: out of memory", path);
+        text_set(error, "%s: out of memory", path);
     else if (open_file(journal, access, error) && check_preamble(journal, error))
         return journal;
     journal_close(journal);
@@ -151,7 +149,7 @@ const char *journal_path(const struct journal *journal)
 /* JOURNAL_END if no sound record starts there. frame->whole is then 0 unless its head is sound. */
 static enum journal_result find_record(struct journal *journal, uint64_t offset,
                                        struct record_frame *frame, const uint8_t **record,
-                                       struct message *error)
+                                       struct text *error)
 {
     const uint64_t left = journal->size - offset;
     const size_t available = at_most(left, RECORD_MAX_HEAD);
@@ -171,7 +169,7 @@ static enum journal_result find_record(struct journal *journal, uint64_t offset,
 
 /* A power cut can leave zeros where the file had grown. *end gets where they start. */
 static bool find_trailing_zeros(struct journal *journal, uint64_t offset, uint64_t *end,
-                                struct message *error)
+                                struct text *error)
 {
     for (*end = journal->size; *end > offset;) {
         size_t size = at_most(*end - offset, WINDOW_SIZE);
@@ -186,7 +184,7 @@ static bool find_trailing_zeros(struct journal *journal, uint64_t offset, uint64
 }
 
 static enum journal_result find_any_record(struct journal *journal, uint64_t offset, uint64_t end,
-                                           struct message *error)
+                                           struct text *error)
 {
     struct record_frame frame;
     const uint8_t *record = NULL;
@@ -198,7 +196,7 @@ static enum journal_result find_any_record(struct journal *journal, uint64_t off
 
 /* Tells a torn tail from damage, at a bad frame that claims `claimed` bytes. */
 static enum journal_result judge_tail(struct journal *journal, uint64_t offset, size_t claimed,
-                                      struct message *error)
+                                      struct text *error)
 {
     uint64_t end = 0;
     if (!find_trailing_zeros(journal, offset, &end, error))
@@ -210,13 +208,13 @@ static enum journal_result judge_tail(struct journal *journal, uint64_t offset, 
         if (later != JOURNAL_RECORD)
             return later;
     }
-    message_set(error, "%s: the journal is damaged at byte %" PRIu64 " of %" PRIu64, journal->path,
-                offset, journal->size);
+    text_set(error, "%s: the journal is damaged at byte %" PRIu64 " of %" PRIu64, journal->path,
+             offset, journal->size);
     return JOURNAL_FAULT;
 }
 
 enum journal_result journal_read(struct journal *journal, uint64_t *cursor, struct buffer *record,
-                                 struct message *error)
+                                 struct text *error)
 {
     const uint64_t offset = *cursor == 0 ? PREAMBLE_SIZE : *cursor;
     if (offset >= journal->size)
@@ -247,7 +245,7 @@ static void sync_directory(const char *path)
     free(copy);
 }
 
-bool journal_resume(struct journal *journal, uint64_t cursor, uint64_t *cut, struct message *error)
+bool journal_resume(struct journal *journal, uint64_t cursor, uint64_t *cut, struct text *error)
 {
     assert(cursor <= journal->size);
     *cut = journal->size - cursor;
@@ -274,8 +272,7 @@ static bool write_frame(const struct journal *journal)
     return true;
 }
 
-bool journal_append(struct journal *journal, const uint8_t *record, size_t size,
-                    struct message *error)
+bool journal_append(struct journal *journal, const uint8_t *record, size_t size, struct text *error)
 {
     assert(journal->resumed);
     struct buffer *frame = &journal->frame;
@@ -286,7 +283,7 @@ bool journal_append(struct journal *journal, const uint8_t *record, size_t size,
     if (!written) {
         fail(journal, "write", error);
         if (ftruncate(journal->file, (off_t)journal->size) != 0)
-            message_set(error, "%s; it has a torn tail", error->text);
+            text_set(error, "%s; it has a torn tail", error->text);
         return false;
     }
     journal->size += frame->size;
@@ -295,7 +292,7 @@ bool journal_append(struct journal *journal, const uint8_t *record, size_t size,
     return true;
 }
 
-bool journal_sync(const struct journal *journal, struct message *error)
+bool journal_sync(const struct journal *journal, struct text *error)
 {
     return fdatasync(journal->file) == 0 || fail(journal, "flush", error);
 }

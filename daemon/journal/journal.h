@@ -3,8 +3,8 @@
 #ifndef JOURNAL_JOURNAL_H
 #define JOURNAL_JOURNAL_H
 
-#include "stream/buffer.h"
-#include "stream/message.h"
+#include "base/buffer.h"
+#include "base/text.h"
 
 struct journal;
 
@@ -20,24 +20,24 @@ enum journal_result {
 };
 
 /* Changes nothing in a file that exists. NULL on failure. */
-struct journal *journal_open(const char *path, enum journal_access access, struct message *error);
+struct journal *journal_open(const char *path, enum journal_access access, struct text *error);
 void journal_close(struct journal *journal);
 const char *journal_path(const struct journal *journal);
 
 /* Replaces `record` by the one at *cursor (0 for the first), and only then moves the cursor on. */
 enum journal_result journal_read(struct journal *journal, uint64_t *cursor, struct buffer *record,
-                                 struct message *error);
+                                 struct text *error);
 
 /* Makes ready to append. `cursor` is where journal_read gave JOURNAL_END: any torn tail after it is
  * cut off, and *cut gets its size. */
-bool journal_resume(struct journal *journal, uint64_t cursor, uint64_t *cut, struct message *error);
+bool journal_resume(struct journal *journal, uint64_t cursor, uint64_t *cut, struct text *error);
 
 /* Hands a record to the kernel, where it outlives this process. On failure the file is as before.
  */
 bool journal_append(struct journal *journal, const uint8_t *record, size_t size,
-                    struct message *error);
+                    struct text *error);
 
 /* Waits until what was appended is on the disk. Another thread may call it during an append. */
-bool journal_sync(const struct journal *journal, struct message *error);
+bool journal_sync(const struct journal *journal, struct text *error);
 
 #endif

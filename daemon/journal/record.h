@@ -3,7 +3,7 @@
 #ifndef JOURNAL_RECORD_H
 #define JOURNAL_RECORD_H
 
-#include "stream/buffer.h"
+#include "base/buffer.h"
 
 enum {
     RECORD_LIMIT = 80 << 20,

@@ -4,8 +4,8 @@
 
 json_t *json_text(const char *text)
 {
-    struct message printable;
-    message_set(&printable, "%s", text);
+    struct text printable;
+    text_set(&printable, "%s", text);
     return json_string(printable.text);
 }
 

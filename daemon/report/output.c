@@ -36,15 +36,15 @@ static bool find_place(const char *path, struct place *place)
     return stat(place->path, &place->found) == 0;
 }
 
-bool output_check(const char *path, struct message *error)
+bool output_check(const char *path, struct text *error)
 {
     struct place place;
     if (is_standard_output(path))
         return true;
     if (!find_place(path, &place) || access(place.path, W_OK) != 0)
-        return message_set(error, CANNOT_WRITE, path, strerror(errno));
+        return text_set(error, CANNOT_WRITE, path, strerror(errno));
     if (place.name[0] == '\0' && S_ISDIR(place.found.st_mode))
-        return message_set(error, CANNOT_WRITE, path, strerror(EISDIR));
+        return text_set(error, CANNOT_WRITE, path, strerror(EISDIR));
     return true;
 }
 
@@ -59,11 +59,11 @@ bool output_replaces(const char *path, const char *other)
            one.found.st_ino == two.found.st_ino && strcmp(one.name, two.name) == 0;
 }
 
-bool output_spares_inputs(const char *path, const struct system_file *file, struct message *error)
+bool output_spares_inputs(const char *path, const struct system_file *file, struct text *error)
 {
     for (size_t i = 0; i < file->n_inputs; i++)
         if (output_replaces(path, file->inputs[i]))
-            return message_set(error, "will not write %s: the run reads it", path);
+            return text_set(error, "will not write %s: the run reads it", path);
     return true;
 }
 

@@ -7,11 +7,11 @@
 #include "system/file.h"
 
 /* Whether it could be written now. It changes nothing. */
-bool output_check(const char *path, struct message *error);
+bool output_check(const char *path, struct text *error);
 
 /* Whether writing `path` would replace `other`. Neither need exist yet. */
 bool output_replaces(const char *path, const char *other);
-bool output_spares_inputs(const char *path, const struct system_file *file, struct message *error);
+bool output_spares_inputs(const char *path, const struct system_file *file, struct text *error);
 
 /* Both log their failure. `written` says that all went well so far; if not, errno says why. */
 FILE *output_open(const char *path);

@@ -33,17 +33,17 @@ void progress_yield(struct progress *progress, const uint8_t *bytes, size_t size
     progress->in_mid_line = bytes[size - 1] != '\n';
 }
 
-static struct message progress_text(const Multibus__Status *status, double rate)
+static struct text progress_text(const Multibus__Status *status, double rate)
 {
     if (rate <= 0)
         return summary_headline(status);
-    struct message line;
-    message_set(&line, "BCLK %s", count_text(status->bclks).text);
+    struct text line;
+    text_set(&line, "BCLK %s", count_text(status->bclks).text);
     if (status->until > status->bclks)
-        message_set(&line, "%s (%.0f%%, %s left)", line.text,
-                    100 * (double)status->bclks / (double)status->until,
-                    seconds_text((double)(status->until - status->bclks) / rate).text);
-    message_set(&line, "%s: %s", line.text, speed_text(status, rate).text);
+        text_set(&line, "%s (%.0f%%, %s left)", line.text,
+                 100 * (double)status->bclks / (double)status->until,
+                 seconds_text((double)(status->until - status->bclks) / rate).text);
+    text_set(&line, "%s: %s", line.text, speed_text(status, rate).text);
     return line;
 }
 

@@ -27,12 +27,12 @@ struct report {
 };
 
 static bool parse_dump(const Multibus__System *system, const char *text, struct dump *dump,
-                       struct message *error)
+                       struct text *error)
 {
     const int length = (int)strcspn(text, "=");
     if (text[length] == '\0' || text[length + 1] == '\0')
-        return message_set(error, "--dump %s: write it as RAM=FILE", text);
-    struct message names = {""};
+        return text_set(error, "--dump %s: write it as RAM=FILE", text);
+    struct text names = {""};
     for (uint32_t i = 0; i < system->n_memories; i++) {
         const Multibus__Memory *memory = system->memories[i];
         const bool matches =
@@ -41,27 +41,27 @@ static bool parse_dump(const Multibus__System *system, const char *text, struct 
         *dump = (struct dump){i, text + length + 1};
         if (matches)
             return on_bus ||
-                   message_set(error, "--dump %s: that memory is board %s's own, not on the bus",
-                               text, system->boards[memory->board]->name);
+                   text_set(error, "--dump %s: that memory is board %s's own, not on the bus", text,
+                            system->boards[memory->board]->name);
         if (on_bus)
-            message_set(&names, "%s %s", names.text, memory->name);
+            text_set(&names, "%s %s", names.text, memory->name);
     }
-    return message_set(error, "--dump %s: no memory is named '%.*s'; the bus has%s", text, length,
-                       text, names.text[0] != '\0' ? names.text : " none");
+    return text_set(error, "--dump %s: no memory is named '%.*s'; the bus has%s", text, length,
+                    text, names.text[0] != '\0' ? names.text : " none");
 }
 
-static bool check_trace_window(const struct run_options *options, struct message *error)
+static bool check_trace_window(const struct run_options *options, struct text *error)
 {
     if (options->trace == NULL && (options->trace_from != 0 || options->trace_until != NEVER))
-        return message_set(error, "--trace-from and --trace-until need --trace FILE.vcd");
+        return text_set(error, "--trace-from and --trace-until need --trace FILE.vcd");
     if (options->trace_from > options->trace_until)
-        return message_set(error, "--trace-from is later than --trace-until");
+        return text_set(error, "--trace-from is later than --trace-until");
     if (options->trace_from > options->until)
-        return message_set(error, "--trace-from is later than --until");
+        return text_set(error, "--trace-from is later than --until");
     return true;
 }
 
-static bool check_outputs(const struct report *report, const char *journal, struct message *error)
+static bool check_outputs(const struct report *report, const char *journal, struct text *error)
 {
     const char *paths[CLI_MAX_LIST + 2];
     size_t count = 0;
@@ -75,16 +75,16 @@ static bool check_outputs(const struct report *report, const char *journal, stru
         if (!output_spares_inputs(paths[i], report->file, error) || !output_check(paths[i], error))
             return false;
         if (journal != NULL && output_replaces(paths[i], journal))
-            return message_set(error, "will not write %s: it is the journal", paths[i]);
+            return text_set(error, "will not write %s: it is the journal", paths[i]);
         for (size_t j = 0; j < i; j++)
             if (output_replaces(paths[i], paths[j]))
-                return message_set(error, "will not write %s twice: give each output its own file",
-                                   paths[i]);
+                return text_set(error, "will not write %s twice: give each output its own file",
+                                paths[i]);
     }
     return journal == NULL || output_spares_inputs(journal, report->file, error);
 }
 
-static bool check_options(struct report *report, const char *journal, struct message *error)
+static bool check_options(struct report *report, const char *journal, struct text *error)
 {
     const struct cli_list *dumps = &report->options->dumps;
     for (size_t i = 0; i < dumps->count; i++)
@@ -94,11 +94,11 @@ static bool check_options(struct report *report, const char *journal, struct mes
 }
 
 struct report *report_create(const struct run_options *options, const struct system_file *file,
-                             const char *journal_path, struct message *error)
+                             const char *journal_path, struct text *error)
 {
     struct report *report = calloc(1, sizeof *report);
     if (report == NULL) {
-        message_set(error, "out of memory");
+        text_set(error, "out of memory");
         return NULL;
     }
     report->options = options;

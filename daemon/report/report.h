@@ -12,7 +12,7 @@ struct report;
  * nor the journal (NULL for none). It changes no file. NULL on failure, which is bad input. The
  * options and the file must outlive it. */
 struct report *report_create(const struct run_options *options, const struct system_file *file,
-                             const char *journal_path, struct message *error);
+                             const char *journal_path, struct text *error);
 void report_free(struct report *report);
 
 /* For hub_host.trace. The file is replaced at the first write, so create the hub only when nothing

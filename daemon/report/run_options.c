@@ -2,13 +2,13 @@
 
 #include <sys/random.h>
 
-#include "stream/clock.h"
+#include "base/clock.h"
 #include "system/quantity.h"
 #include "system/review.h"
 
 #define FIELD(name) offsetof(struct run_options, name)
 
-static bool take_speed(const char *text, void *field, struct message *error)
+static bool take_speed(const char *text, void *field, struct text *error)
 {
     return parse_speed(text, field, error);
 }

@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "hardware/limits.h"
+#include "bus/limits.h"
 
 #define FIGURE(field) #field, offsetof(Multibus__BoardStatus, field)
 #define CAUSE(field) #field, offsetof(Multibus__RoundTrips, field)
@@ -96,35 +96,35 @@ bool status_has_failed(const Multibus__Status *status)
     return (uint32_t)status->outcome > MULTIBUS__OUTCOME__STOPPED;
 }
 
-struct message enum_word(const ProtobufCEnumDescriptor *type, int value)
+struct text enum_word(const ProtobufCEnumDescriptor *type, int value)
 {
     const ProtobufCEnumValue *known = protobuf_c_enum_descriptor_get_value(type, value);
-    struct message word;
-    message_set(&word, "%s", known != NULL ? known->name : "unknown");
+    struct text word;
+    text_set(&word, "%s", known != NULL ? known->name : "unknown");
     for (char *at = word.text; *at != '\0'; at++)
         *at = (char)tolower((unsigned char)*at);
     return word;
 }
 
-struct message status_state(const Multibus__Status *status)
+struct text status_state(const Multibus__Status *status)
 {
     if (status->outcome == MULTIBUS__OUTCOME__RUNNING && !status->started)
-        return (struct message){"starting"};
+        return (struct text){"starting"};
     if (status->outcome == MULTIBUS__OUTCOME__RUNNING && status->paused)
-        return (struct message){"paused"};
+        return (struct text){"paused"};
     return enum_word(&multibus__outcome__descriptor, (int)status->outcome);
 }
 
-struct message count_text(uint64_t count)
+struct text count_text(uint64_t count)
 {
-    struct message text = {""};
+    struct text text = {""};
     for (; count >= 1000; count /= 1000)
-        message_set(&text, ",%03" PRIu64 "%s", count % 1000, text.text);
-    message_set(&text, "%" PRIu64 "%s", count, text.text);
+        text_set(&text, ",%03" PRIu64 "%s", count % 1000, text.text);
+    text_set(&text, "%" PRIu64 "%s", count, text.text);
     return text;
 }
 
-struct message seconds_text(double seconds)
+struct text seconds_text(double seconds)
 {
     static const struct {
         double size;
@@ -133,12 +133,12 @@ struct message seconds_text(double seconds)
     size_t unit = 0;
     while (unit + 1 < sizeof units / sizeof *units && seconds < units[unit].size)
         unit++;
-    struct message text;
-    message_set(&text, "%.1f %s", seconds / units[unit].size, units[unit].name);
+    struct text text;
+    text_set(&text, "%.1f %s", seconds / units[unit].size, units[unit].name);
     return text;
 }
 
-struct message speed_text(const Multibus__Status *status, double bclks_per_second)
+struct text speed_text(const Multibus__Status *status, double bclks_per_second)
 {
     const uint64_t rate =
         bclks_per_second < (double)LAST_TICK ? (uint64_t)bclks_per_second : LAST_TICK;
@@ -147,16 +147,16 @@ struct message speed_text(const Multibus__Status *status, double bclks_per_secon
                          : factor >= 0.1 || rate == 0 ? 2
                          : factor >= 0.001            ? 4
                                                       : 6;
-    struct message text;
-    message_set(&text, "%s BCLKs a second, %.*f times real time", count_text(rate).text, decimals,
-                factor);
+    struct text text;
+    text_set(&text, "%s BCLKs a second, %.*f times real time", count_text(rate).text, decimals,
+             factor);
     return text;
 }
 
-struct message names_text(char *const *names, size_t count)
+struct text names_text(char *const *names, size_t count)
 {
-    struct message text = {""};
+    struct text text = {""};
     for (size_t i = 0; i < count; i++)
-        message_set(&text, "%s%s%s", text.text, i > 0 ? ", " : "", names[i]);
+        text_set(&text, "%s%s%s", text.text, i > 0 ? ", " : "", names[i]);
     return text;
 }

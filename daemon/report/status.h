@@ -4,8 +4,8 @@
 
 #include <stdint.h>
 
+#include "base/text.h"
 #include "control.pb-c.h"
-#include "stream/message.h"
 
 /* One of a board's counts, under its name in the schema, the report and the metrics. */
 struct board_figure {
@@ -40,16 +40,16 @@ double status_bus_seconds(const Multibus__Status *status, double bclks);
 bool status_has_failed(const Multibus__Status *status);
 
 /* "running", "paused", "starting", or how the run ended. */
-struct message status_state(const Multibus__Status *status);
+struct text status_state(const Multibus__Status *status);
 /* The name of an enum's value in lower case, or "unknown". */
-struct message enum_word(const ProtobufCEnumDescriptor *type, int value);
+struct text enum_word(const ProtobufCEnumDescriptor *type, int value);
 /* "1,234,567" */
-struct message count_text(uint64_t count);
+struct text count_text(uint64_t count);
 /* "12.3 ms" */
-struct message seconds_text(double seconds);
+struct text seconds_text(double seconds);
 /* "1,200,000 BCLKs a second, 0.12 times real time" */
-struct message speed_text(const Multibus__Status *status, double bclks_per_second);
+struct text speed_text(const Multibus__Status *status, double bclks_per_second);
 /* "left, right" */
-struct message names_text(char *const *names, size_t count);
+struct text names_text(char *const *names, size_t count);
 
 #endif

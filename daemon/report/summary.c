@@ -18,27 +18,27 @@ static int name_width(const Multibus__Status *status)
     return (int)width;
 }
 
-struct message summary_link(const Multibus__BoardStatus *board)
+struct text summary_link(const Multibus__BoardStatus *board)
 {
-    struct message text = enum_word(&multibus__presence__descriptor, (int)board->presence);
+    struct text text = enum_word(&multibus__presence__descriptor, (int)board->presence);
     if (board->presence == MULTIBUS__PRESENCE__ATTACHED)
         text = enum_word(&multibus__sync__descriptor, (int)board->sync);
-    message_set(&text, "%s%s", text.text, board->finished ? ", finished" : "");
+    text_set(&text, "%s%s", text.text, board->finished ? ", finished" : "");
     return text;
 }
 
 static void print_board(const Multibus__Status *status, const Multibus__BoardStatus *board,
                         bool live, FILE *out)
 {
-    struct message waits;
-    message_set(&waits, "%s / %s", count_text(board->median_wait).text,
-                count_text(board->worst_wait).text);
-    struct message row;
-    message_set(&row, "%-*.*s %13s %5.1f%% %11s %14s %9s %11s%s%s", name_width(status),
-                MAX_NAME_LENGTH, board->name, count_text(board->cycles).text,
-                100 * board_share(status, board), count_text(board->acquisitions).text, waits.text,
-                count_text(board->timeouts).text, count_text(board_round_trips(board)).text,
-                live ? "  " : "", live ? summary_link(board).text : "");
+    struct text waits;
+    text_set(&waits, "%s / %s", count_text(board->median_wait).text,
+             count_text(board->worst_wait).text);
+    struct text row;
+    text_set(&row, "%-*.*s %13s %5.1f%% %11s %14s %9s %11s%s%s", name_width(status),
+             MAX_NAME_LENGTH, board->name, count_text(board->cycles).text,
+             100 * board_share(status, board), count_text(board->acquisitions).text, waits.text,
+             count_text(board->timeouts).text, count_text(board_round_trips(board)).text,
+             live ? "  " : "", live ? summary_link(board).text : "");
     (void)fprintf(out, "%s\n", row.text);
 }
 
@@ -92,10 +92,9 @@ static void print_advice(const Multibus__BoardStatus *board, FILE *out)
         return;
     const struct trip_cause *cause = chief_cause(board);
 
-    struct message advice;
-    message_set(&advice, "%s paid the most round trips, %s of them for %s; %s", board->name,
-                count_text(board_trips_for(board, cause)).text, cause->what,
-                cure_for(board, cause));
+    struct text advice;
+    text_set(&advice, "%s paid the most round trips, %s of them for %s; %s", board->name,
+             count_text(board_trips_for(board, cause)).text, cause->what, cure_for(board, cause));
     (void)fprintf(out, "slow: %s\n", advice.text);
 }
 
@@ -111,24 +110,24 @@ void summary_print(const Multibus__Status *status, double pace, FILE *out)
         print_advice(busiest_link(status), out);
 }
 
-struct message summary_headline(const Multibus__Status *status)
+struct text summary_headline(const Multibus__Status *status)
 {
     const bool has_ended = status->outcome != MULTIBUS__OUTCOME__RUNNING;
     const char *reason = has_ended ? status->message : status->paused ? status->pause_reason : "";
-    struct message line;
-    message_set(&line, "%s at BCLK %s%s%s", status_state(status).text,
-                count_text(status->bclks).text, reason[0] != '\0' ? ": " : "", reason);
+    struct text line;
+    text_set(&line, "%s at BCLK %s%s%s", status_state(status).text, count_text(status->bclks).text,
+             reason[0] != '\0' ? ": " : "", reason);
     if (status->n_waiting_for > 0)
-        message_set(&line, "%s; waiting for %s", line.text,
-                    names_text(status->waiting_for, status->n_waiting_for).text);
+        text_set(&line, "%s; waiting for %s", line.text,
+                 names_text(status->waiting_for, status->n_waiting_for).text);
     return line;
 }
 
-struct message summary_bus(const Multibus__BusStatus *bus)
+struct text summary_bus(const Multibus__BusStatus *bus)
 {
-    struct message line;
-    message_set(&line, "%s: %s%s, %s hand-overs", bus->name,
-                bus->owner[0] != '\0' ? "owned by " : "free", bus->owner,
-                count_text(bus->handovers).text);
+    struct text line;
+    text_set(&line, "%s: %s%s, %s hand-overs", bus->name,
+             bus->owner[0] != '\0' ? "owned by " : "free", bus->owner,
+             count_text(bus->handovers).text);
     return line;
 }

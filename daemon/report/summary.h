@@ -13,10 +13,10 @@ void summary_print_boards(const Multibus__Status *status, bool live, FILE *out);
 void summary_print(const Multibus__Status *status, double pace, FILE *out);
 
 /* Where the run is and what holds it up, such as "paused at BCLK 1,200: ...". */
-struct message summary_headline(const Multibus__Status *status);
+struct text summary_headline(const Multibus__Status *status);
 /* Who owns a bus, and how often it has changed hands. */
-struct message summary_bus(const Multibus__BusStatus *bus);
+struct text summary_bus(const Multibus__BusStatus *bus);
 /* A board's sync mode, or why it has no link. */
-struct message summary_link(const Multibus__BoardStatus *board);
+struct text summary_link(const Multibus__BoardStatus *board);
 
 #endif

@@ -1,6 +1,6 @@
 #include "shell/channel.h"
 
-#include "stream/tcp.h"
+#include "wire/tcp.h"
 
 enum {
     KEPT_CAPACITY = 1 << 16
@@ -97,13 +97,13 @@ bool channel_send(struct channel *channel, const uint8_t *bytes, size_t size)
 }
 
 enum tls_result channel_decrypt(struct channel *channel, const uint8_t *bytes, size_t size,
-                                struct buffer *plain, struct message *error)
+                                struct buffer *plain, struct text *error)
 {
     const enum tls_result result =
         tls_receive(channel->tls, bytes, size, plain, &channel->encrypted, error);
     if (write_encrypted(channel))
         return result;
-    message_set(error, "out of memory");
+    text_set(error, "out of memory");
     return TLS_BROKEN;
 }
 

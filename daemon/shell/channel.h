@@ -4,8 +4,8 @@
 
 #include <uv.h>
 
-#include "stream/address.h"
-#include "stream/tls.h"
+#include "wire/address.h"
+#include "wire/tls.h"
 
 union socket_handle {
     uv_handle_t handle;
@@ -38,7 +38,7 @@ void channel_free(struct channel *channel);
 bool channel_send(struct channel *channel, const uint8_t *bytes, size_t size);
 /* Passes bytes from the socket through its TLS, and answers the handshake. */
 enum tls_result channel_decrypt(struct channel *channel, const uint8_t *bytes, size_t size,
-                                struct buffer *plain, struct message *error);
+                                struct buffer *plain, struct text *error);
 /* How many bytes it holds for the peer. */
 size_t channel_unsent(const struct channel *channel);
 /* Tells the peer that no more will come, once all has gone. */

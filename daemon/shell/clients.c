@@ -4,12 +4,12 @@
 #include <sys/queue.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "shell/channel.h"
 #include "shell/throttle.h"
-#include "stream/clock.h"
-#include "stream/frame.h"
-#include "stream/tcp.h"
 #include "wire.pb-c.h"
+#include "wire/frame.h"
+#include "wire/tcp.h"
 
 enum {
     MAX_OUTSIDERS = 256, /* strangers, and those on their way out */
@@ -72,8 +72,8 @@ static bool is_outsider(const struct client *client)
 
 static void log_about(struct client *client, const char *action, const char *reason)
 {
-    struct message line = endpoint_text(&client->channel.peer);
-    message_set(&line, "%s a connection from %s: %s", action, line.text, reason);
+    struct text line = endpoint_text(&client->channel.peer);
+    text_set(&line, "%s a connection from %s: %s", action, line.text, reason);
     throttle_log(&client->clients->log, line.text);
 }
 
@@ -224,7 +224,7 @@ static void take_plain(struct client *client, const uint8_t *bytes, size_t size)
 static void take_encrypted(struct client *client, const uint8_t *bytes, size_t size)
 {
     struct buffer *plain = &client->clients->decrypted;
-    struct message error;
+    struct text error;
     plain->size = 0;
     const enum tls_result result = channel_decrypt(&client->channel, bytes, size, plain, &error);
     if (result == TLS_BROKEN) {
@@ -316,8 +316,8 @@ static void on_connection(uv_stream_t *server, int status)
     struct clients *clients = server->data;
     struct client *client = status == 0 ? calloc(1, sizeof *client) : NULL;
     if (client == NULL) {
-        struct message line;
-        message_set(&line, "cannot accept: %s", uv_strerror(status != 0 ? status : UV_ENOMEM));
+        struct text line;
+        text_set(&line, "cannot accept: %s", uv_strerror(status != 0 ? status : UV_ENOMEM));
         throttle_log(&clients->log, line.text);
         return;
     }
@@ -363,13 +363,13 @@ static int add_server(struct clients *clients, int socket)
     return status != 0 ? status : uv_listen(&server->stream, SOMAXCONN, on_connection);
 }
 
-bool clients_accept(struct clients *clients, struct hub *hub, struct message *error)
+bool clients_accept(struct clients *clients, struct hub *hub, struct text *error)
 {
     clients->hub = hub;
     for (size_t i = 0; i < clients->gate->listener.count; i++) {
         const int status = add_server(clients, clients->gate->listener.sockets[i]);
         if (status != 0)
-            return message_set(error, "cannot accept connections: %s", uv_strerror(status));
+            return text_set(error, "cannot accept connections: %s", uv_strerror(status));
     }
     return true;
 }

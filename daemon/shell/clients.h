@@ -13,7 +13,7 @@ struct clients;
 /* NULL if memory ran out. The gate must outlive it. */
 struct clients *clients_create(uv_loop_t *loop, const struct gate *gate);
 /* Starts to accept for this hub. */
-bool clients_accept(struct clients *clients, struct hub *hub, struct message *error);
+bool clients_accept(struct clients *clients, struct hub *hub, struct text *error);
 
 /* For hub_host.send and hub_host.close. */
 void client_send(void *link, const uint8_t *bytes, size_t size);

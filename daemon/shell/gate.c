@@ -13,7 +13,7 @@ struct key_ring {
 };
 
 static bool add_key(struct gate *gate, struct key_ring *ring, const char *path, uint32_t rights,
-                    struct message *error)
+                    struct text *error)
 {
     if (path == NULL)
         return true;
@@ -27,17 +27,17 @@ static bool add_key(struct gate *gate, struct key_ring *ring, const char *path, 
 }
 
 static bool fill_ring(struct gate *gate, struct key_ring *ring, const struct gate_options *options,
-                      struct message *error)
+                      struct text *error)
 {
     if (!add_key(gate, ring, options->key, HUB_MAY_ATTACH, error) ||
         !add_key(gate, ring, options->control_key, HUB_MAY_CONTROL, error))
         return false;
     return ring->count < 2 || memcmp(ring->keys[0].bytes, ring->keys[1].bytes, KEY_SIZE) != 0 ||
-           message_set(error, "%s: the control key must differ from the boards' key",
-                       options->control_key);
+           text_set(error, "%s: the control key must differ from the boards' key",
+                    options->control_key);
 }
 
-static bool load_keys(struct gate *gate, const struct gate_options *options, struct message *error)
+static bool load_keys(struct gate *gate, const struct gate_options *options, struct text *error)
 {
     if (options->key == NULL && options->control_key == NULL) {
         gate->plain_rights = HUB_MAY_ATTACH | HUB_MAY_CONTROL;
@@ -53,31 +53,31 @@ static bool load_keys(struct gate *gate, const struct gate_options *options, str
 }
 
 static bool may_listen(const struct endpoints *endpoints, const struct gate_options *options,
-                       struct message *error)
+                       struct text *error)
 {
     for (size_t i = 0; i < endpoints->count && options->key == NULL && !options->insecure; i++) {
         if (endpoint_is_local(&endpoints->each[i]))
             continue;
-        const struct message place = endpoint_text(&endpoints->each[i]);
-        return message_set(error,
-                           "other machines could reach %s: give the bus a key ('multibus keygen "
-                           "bus.key', then 'key = bus.key' in [bus]) or write 'insecure = yes'",
-                           place.text);
+        const struct text place = endpoint_text(&endpoints->each[i]);
+        return text_set(error,
+                        "other machines could reach %s: give the bus a key ('multibus keygen "
+                        "bus.key', then 'key = bus.key' in [bus]) or write 'insecure = yes'",
+                        place.text);
     }
     return true;
 }
 
 static bool check_activated(const struct listener *listener, const struct gate_options *options,
-                            struct message *error)
+                            struct text *error)
 {
     struct endpoints endpoints = {.count = listener->count};
     for (size_t i = 0; i < listener->count; i++)
         if (!endpoint_of_socket(listener->sockets[i], &endpoints.each[i]))
-            return message_set(error, "an activated socket has no address");
+            return text_set(error, "an activated socket has no address");
     return may_listen(&endpoints, options, error);
 }
 
-bool gate_open(struct gate *gate, const struct gate_options *options, struct message *error)
+bool gate_open(struct gate *gate, const struct gate_options *options, struct text *error)
 {
     *gate = (struct gate){0};
     if (!service_take_sockets(&gate->listener, error) || !load_keys(gate, options, error))

@@ -2,8 +2,8 @@
 #ifndef SHELL_GATE_H
 #define SHELL_GATE_H
 
-#include "stream/listener.h"
-#include "stream/tls.h"
+#include "wire/listener.h"
+#include "wire/tls.h"
 
 struct gate_options {
     const char *listen;
@@ -21,7 +21,7 @@ struct gate {
 
 /* Reads the keys and listens, on activated sockets if there are any. Close it even if this fails.
  */
-bool gate_open(struct gate *gate, const struct gate_options *options, struct message *error);
+bool gate_open(struct gate *gate, const struct gate_options *options, struct text *error);
 void gate_close(struct gate *gate);
 
 #endif

@@ -7,14 +7,14 @@
 #include "shell/server.h"
 #include "system/quantity.h"
 
-static bool parse_descriptor(const char *text, void *field, struct message *error)
+static bool parse_descriptor(const char *text, void *field, struct text *error)
 {
     uint64_t number = 0;
     if (!parse_number(text, INT_MAX, &number, error))
         return false;
     *(int *)field = (int)number;
     return fcntl((int)number, F_GETFD) >= 0 ||
-           message_set(error, "%s is not an open descriptor", text);
+           text_set(error, "%s is not an open descriptor", text);
 }
 
 static const struct cli_option daemon_options[] = {
@@ -52,7 +52,7 @@ static int run(const struct system_file *file, struct server_options *options,
 {
     if (!run_options_review(run_options, file->system))
         return EXIT_BAD_INPUT;
-    struct message error;
+    struct text error;
     struct report *report = report_create(run_options, file, options->journal, &error);
     if (report == NULL)
         return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
@@ -84,7 +84,7 @@ int main(int argc, char **argv)
                    {live_options, &run_options, NULL}}};
     (void)cli_parse(&command, argc, argv);
 
-    struct message error;
+    struct text error;
     struct system_file *file = system_file_load(argv[1], SYSTEM_FILE_WHOLE, &error);
     if (file == NULL)
         return cli_fail(EXIT_BAD_INPUT, "%s", error.text);

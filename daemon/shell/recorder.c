@@ -42,7 +42,7 @@ static void on_timer(uv_timer_t *timer)
 }
 
 bool recorder_open(struct recorder *recorder, uv_loop_t *loop, const char *path,
-                   const Multibus__System *system, struct message *error)
+                   const Multibus__System *system, struct text *error)
 {
     uint64_t cut = 0;
     recorder->journal = journal_take_up(path, system, &cut, error);
@@ -57,16 +57,16 @@ bool recorder_open(struct recorder *recorder, uv_loop_t *loop, const char *path,
 }
 
 bool recorder_write(struct recorder *recorder, const uint8_t *record, size_t size,
-                    struct message *error)
+                    struct text *error)
 {
     if (recorder->failed)
-        return message_set(error, "%s", recorder->failure.text);
+        return text_set(error, "%s", recorder->failure.text);
     if (!recorder->unflushed) {
         recorder->unflushed = true;
         plan_flush(recorder);
     }
     return journal_append(recorder->journal, record, size, error) ||
-           message_set(error, "%s; the run can resume from it once that is mended", error->text);
+           text_set(error, "%s; the run can resume from it once that is mended", error->text);
 }
 
 bool recorder_read(struct recorder *recorder, uint64_t *cursor, struct buffer *record)
@@ -78,14 +78,14 @@ bool recorder_read(struct recorder *recorder, uint64_t *cursor, struct buffer *r
     return result == JOURNAL_RECORD;
 }
 
-bool recorder_close(struct recorder *recorder, struct message *error)
+bool recorder_close(struct recorder *recorder, struct text *error)
 {
     if (recorder->journal == NULL)
         return true;
     while (recorder->flushing)
         (void)uv_run(recorder->timer.loop, UV_RUN_ONCE);
     (void)uv_timer_stop(&recorder->timer);
-    const bool flushed = recorder->failed ? message_set(error, "%s", recorder->failure.text)
+    const bool flushed = recorder->failed ? text_set(error, "%s", recorder->failure.text)
                                           : journal_sync(recorder->journal, error);
     journal_close(recorder->journal);
     recorder->journal = NULL;

@@ -15,20 +15,20 @@ struct recorder {
     uv_timer_t timer;
     uv_work_t work;
     bool flushed; /* this and flush_error are the other thread's while it is flushing */
-    struct message flush_error;
+    struct text flush_error;
     bool failed; /* it then takes no more records */
-    struct message failure;
+    struct text failure;
 };
 
 bool recorder_open(struct recorder *recorder, uv_loop_t *loop, const char *path,
-                   const Multibus__System *system, struct message *error);
+                   const Multibus__System *system, struct text *error);
 
 /* For hub_host.write_journal and hub_host.read_journal. */
 bool recorder_write(struct recorder *recorder, const uint8_t *record, size_t size,
-                    struct message *error);
+                    struct text *error);
 bool recorder_read(struct recorder *recorder, uint64_t *cursor, struct buffer *record);
 
 /* Flushes and closes the journal. False if some of what was written may not be on the disk. */
-bool recorder_close(struct recorder *recorder, struct message *error);
+bool recorder_close(struct recorder *recorder, struct text *error);
 
 #endif

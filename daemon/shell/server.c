@@ -5,12 +5,12 @@
 #include <sched.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "shell/clients.h"
 #include "shell/keyboard.h"
 #include "shell/recorder.h"
 #include "shell/service.h"
 #include "shell/throttle.h"
-#include "stream/clock.h"
 
 enum {
     RECORDS_PER_TURN = 64,
@@ -49,7 +49,7 @@ static void host_close(void *context, void *link)
     client_close(link);
 }
 
-static bool host_write(void *context, const uint8_t *record, size_t size, struct message *error)
+static bool host_write(void *context, const uint8_t *record, size_t size, struct text *error)
 {
     struct server *server = context;
     return recorder_write(&server->recorder, record, size, error);
@@ -96,7 +96,7 @@ static void catch_signals(struct server *server)
 
 /* All that can refuse the run comes before the hub, which replaces the trace. */
 static bool prepare(struct server *server, const Multibus__System *system,
-                    const struct server_options *options, struct message *error)
+                    const struct server_options *options, struct text *error)
 {
     const bool journalled = options->journal != NULL;
     const struct residents *residents = server->residents;
@@ -116,7 +116,7 @@ static bool prepare(struct server *server, const Multibus__System *system,
     server->clients = clients_create(&server->loop, &server->gate);
     if (server->clients != NULL)
         server->hub = hub_create(system, &options->hub, &host);
-    return server->hub != NULL || message_set(error, "out of memory");
+    return server->hub != NULL || text_set(error, "out of memory");
 }
 
 static void log_resumption(struct hub *hub, const char *path)
@@ -130,7 +130,7 @@ static void log_resumption(struct hub *hub, const char *path)
 }
 
 /* The loop turns meanwhile, for signals and the watchdog. */
-static bool resume(struct server *server, struct message *error)
+static bool resume(struct server *server, struct text *error)
 {
     struct journal *journal = server->recorder.journal;
     uint64_t cursor = 0;
@@ -149,7 +149,7 @@ static void announce(const struct listener *listener, int address_fd)
     for (size_t i = 0; i < listener->count; i++) {
         struct endpoint own;
         (void)endpoint_of_socket(listener->sockets[i], &own);
-        const struct message address = endpoint_text(&own);
+        const struct text address = endpoint_text(&own);
         cli_log("listening on %s", address.text);
         if (i == 0 && address_fd >= 0)
             (void)dprintf(address_fd, "%s\n", address.text);
@@ -230,7 +230,7 @@ static void serve(struct server *server)
     }
 }
 
-static bool start_and_serve(struct server *server, int address_fd, struct message *error)
+static bool start_and_serve(struct server *server, int address_fd, struct text *error)
 {
     service_ready(&server->watchdog);
     if (!resume(server, error))
@@ -262,7 +262,7 @@ static int finish(struct server *server, int gone_fd)
     listener_close(&server->gate.listener);
     clients_finish(server->clients);
     throttle_flush(&server->log);
-    struct message error;
+    struct text error;
     const bool said = hub_outcome(server->hub) == MULTIBUS__OUTCOME__JOURNAL_FAILED;
     const bool recorded = recorder_close(&server->recorder, &error);
     if (recorded && hub_outcome(server->hub) == MULTIBUS__OUTCOME__RUNNING)
@@ -281,7 +281,7 @@ static void close_handle(uv_handle_t *handle, void *unused)
 
 static void release(struct server *server)
 {
-    struct message ignored;
+    struct text ignored;
     (void)recorder_close(&server->recorder, &ignored);
     if (server->hub != NULL)
         hub_destroy(server->hub);
@@ -304,7 +304,7 @@ int server_run(const Multibus__System *system, const struct server_options *opti
     (void)uv_timer_init(&server.loop, &server.alarm);
     (void)uv_timer_init(&server.loop, &server.watchdog);
     catch_signals(&server);
-    struct message error;
+    struct text error;
     const bool served = prepare(&server, system, options, &error) &&
                         start_and_serve(&server, options->address_fd, &error);
     const int status =

@@ -11,15 +11,15 @@ enum {
     US_PER_MS = 1000
 };
 
-bool service_take_sockets(struct listener *listener, struct message *error)
+bool service_take_sockets(struct listener *listener, struct text *error)
 {
     *listener = (struct listener){0};
     const int count = sd_listen_fds(true);
     if (count < 0 || count > MAX_ENDPOINTS)
-        return message_set(error, "LISTEN_FDS must pass at most %d open sockets", MAX_ENDPOINTS);
+        return text_set(error, "LISTEN_FDS must pass at most %d open sockets", MAX_ENDPOINTS);
     for (int socket = SD_LISTEN_FDS_START; socket < SD_LISTEN_FDS_START + count; socket++) {
         if (sd_is_socket(socket, AF_UNSPEC, SOCK_STREAM, true) <= 0)
-            return message_set(error, "an activated socket must be ListenStream= with Accept=no");
+            return text_set(error, "an activated socket must be ListenStream= with Accept=no");
         listener->sockets[listener->count++] = socket;
     }
     return true;
@@ -48,11 +48,11 @@ void service_stopping(void)
 
 #else
 
-bool service_take_sockets(struct listener *listener, struct message *error)
+bool service_take_sockets(struct listener *listener, struct text *error)
 {
     *listener = (struct listener){0};
     return getenv("LISTEN_FDS") == NULL ||
-           message_set(error, "socket activation needs a build with libsystemd");
+           text_set(error, "socket activation needs a build with libsystemd");
 }
 
 void service_ready(uv_timer_t *watchdog)

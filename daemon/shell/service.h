@@ -4,10 +4,10 @@
 
 #include <uv.h>
 
-#include "stream/listener.h"
+#include "wire/listener.h"
 
 /* Takes the sockets that the daemon was started with, if there are any. */
-bool service_take_sockets(struct listener *listener, struct message *error);
+bool service_take_sockets(struct listener *listener, struct text *error);
 
 /* Reports readiness, and feeds the watchdog from the timer's loop if one is set. */
 void service_ready(uv_timer_t *watchdog);

@@ -2,9 +2,9 @@
 
 #include <inttypes.h>
 
+#include "base/clock.h"
+#include "bus/limits.h"
 #include "cli/log.h"
-#include "hardware/limits.h"
-#include "stream/clock.h"
 
 #define LINE_COST_NS NS_PER_SECOND
 #define CREDIT_NS (200 * LINE_COST_NS)

@@ -2,4 +2,4 @@ add_library(multibus_cli STATIC
   log.c
   options.c
   quantities.c)
-target_link_libraries(multibus_cli PUBLIC multibus_stream multibus_system)
+target_link_libraries(multibus_cli PUBLIC multibus_wire multibus_system)

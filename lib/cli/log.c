@@ -7,7 +7,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "stream/message.h"
+#include "base/text.h"
 
 #define ERASE_LINE "\r\033[K"
 
@@ -26,8 +26,8 @@ static void log_list(const char *format, va_list arguments) __attribute__((forma
 
 static void log_list(const char *format, va_list arguments)
 {
-    struct message line;
-    message_set_list(&line, format, arguments);
+    struct text line;
+    text_set_list(&line, format, arguments);
     cli_progress(NULL);
     (void)fprintf(stderr, "%s: %s\n", program_invocation_short_name, line.text);
 }
@@ -51,10 +51,10 @@ int cli_fail(int status, const char *format, ...)
 
 void cli_print(const char *format, ...)
 {
-    struct message line;
+    struct text line;
     va_list arguments;
     va_start(arguments, format);
-    message_set_list(&line, format, arguments);
+    text_set_list(&line, format, arguments);
     va_end(arguments);
     (void)puts(line.text);
 }

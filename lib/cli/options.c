@@ -24,10 +24,10 @@ static const struct cli_option version = {"--version", NULL, "show the version",
 
 void cli_usage_error(const struct cli_command *command, const char *format, ...)
 {
-    struct message cause;
+    struct text cause;
     va_list arguments;
     va_start(arguments, format);
-    message_set_list(&cause, format, arguments);
+    text_set_list(&cause, format, arguments);
     va_end(arguments);
     exit(cli_fail(EXIT_BAD_INPUT, "%s (see %s --help)", cause.text, command->name));
 }
@@ -62,8 +62,8 @@ static _Noreturn void show_help(const struct cli_command *command, const struct 
            *arguments ? " " : "", command->about);
     for (int i = 0; i < table->count; i++) {
         const struct cli_option *option = table->options[i];
-        struct message form;
-        message_set(&form, "%s %s", option->name, option->value ? option->value : "");
+        struct text form;
+        text_set(&form, "%s %s", option->name, option->value ? option->value : "");
         printf("  %-25s %s\n", form.text, option->help);
     }
     exit(cli_flush(EXIT_OK));
@@ -78,7 +78,7 @@ static _Noreturn void show_version(const struct cli_command *command)
 static void store(const struct cli_command *command, const struct cli_group *group,
                   const struct cli_option *option, const char *text)
 {
-    struct message error;
+    struct text error;
     bool stored = option->parse(text, (char *)group->settings + option->offset, &error);
     if (stored && group->given != NULL)
         stored = cli_append(option->name, group->given, &error) &&
@@ -143,7 +143,7 @@ const char *cli_environment(const char *variable, const char *otherwise)
     return value != NULL && value[0] != '\0' ? value : otherwise;
 }
 
-bool cli_switch(const char *text, void *field, struct message *error)
+bool cli_switch(const char *text, void *field, struct text *error)
 {
     (void)text;
     (void)error;
@@ -151,18 +151,18 @@ bool cli_switch(const char *text, void *field, struct message *error)
     return true;
 }
 
-bool cli_text(const char *text, void *field, struct message *error)
+bool cli_text(const char *text, void *field, struct text *error)
 {
     (void)error;
     *(const char **)field = text;
     return true;
 }
 
-bool cli_append(const char *text, void *field, struct message *error)
+bool cli_append(const char *text, void *field, struct text *error)
 {
     struct cli_list *list = field;
     if (list->count == CLI_MAX_LIST)
-        return message_set(error, "too many values: the limit is %d", CLI_MAX_LIST);
+        return text_set(error, "too many values: the limit is %d", CLI_MAX_LIST);
     list->items[list->count++] = text;
     list->items[list->count] = NULL;
     return true;

@@ -13,8 +13,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "base/text.h"
 #include "cli/log.h"
-#include "stream/message.h"
 
 enum {
     CLI_MAX_GROUPS = 4,
@@ -34,7 +34,7 @@ struct cli_range {
 };
 
 /* Stores what `text` means in `field`, or says what is wrong with it. */
-typedef bool cli_parser(const char *text, void *field, struct message *error);
+typedef bool cli_parser(const char *text, void *field, struct text *error);
 
 cli_parser cli_switch;    /* bool, for an option with no value */
 cli_parser cli_text;      /* const char * */

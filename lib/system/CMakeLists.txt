@@ -2,7 +2,7 @@ add_library(multibus_system STATIC
   quantity.c
   validate.c
   wiring.c)
-target_link_libraries(multibus_system PUBLIC multibus_hardware multibus_stream)
+target_link_libraries(multibus_system PUBLIC multibus_bus multibus_wire)
 
 if(MULTIBUS_PROGRAMS)
   pkg_check_modules(INIH REQUIRED IMPORTED_TARGET inih)

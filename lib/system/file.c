@@ -5,6 +5,7 @@
 
 #include "system/loader/settings.h"
 #include "system/source.h"
+#include "system/validate.h"
 
 static struct loaded_file *new_file(void)
 {
@@ -12,6 +13,7 @@ static struct loaded_file *new_file(void)
     if (loaded == NULL)
         return NULL;
     multibus__system__init(&loaded->system);
+    loaded->system.rules = LATEST_RULES;
     loaded->system.buses = loaded->buses;
     loaded->system.boards = loaded->boards;
     loaded->system.memories = loaded->memories;
@@ -57,7 +59,7 @@ static bool read_system(struct loader *loader)
 }
 
 struct system_file *system_file_parse(const char *path, const void *text, size_t size,
-                                      enum system_file_depth depth, struct message *error)
+                                      enum system_file_depth depth, struct text *error)
 {
     struct loader loader = {.path = path, .depth = depth, .loaded = new_file(), .error = error};
     if (loader.loaded == NULL) {
@@ -72,7 +74,7 @@ struct system_file *system_file_parse(const char *path, const void *text, size_t
 }
 
 struct system_file *system_file_load(const char *path, enum system_file_depth depth,
-                                     struct message *error)
+                                     struct text *error)
 {
     struct buffer text = {0};
     struct system_file *file = NULL;

@@ -2,8 +2,8 @@
 #ifndef SYSTEM_FILE_H
 #define SYSTEM_FILE_H
 
-#include "hardware/limits.h"
-#include "stream/message.h"
+#include "base/text.h"
+#include "bus/limits.h"
 #include "system.pb-c.h"
 #include "system/policy.h"
 
@@ -41,10 +41,10 @@ enum system_file_depth {
 
 /* NULL on failure, with "FILE:LINE: cause". */
 struct system_file *system_file_load(const char *path, enum system_file_depth depth,
-                                     struct message *error);
+                                     struct text *error);
 /* The same from memory, as if `path` held the text. */
 struct system_file *system_file_parse(const char *path, const void *text, size_t size,
-                                      enum system_file_depth depth, struct message *error);
+                                      enum system_file_depth depth, struct text *error);
 /* The file may be NULL. All that it points to goes with it. */
 void system_file_free(struct system_file *file);
 

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "hardware/limits.h"
+#include "bus/limits.h"
 #include "system/quantity.h"
 #include "system/source.h"
 #include "system/spelling.h"
@@ -32,13 +32,13 @@ struct hex_reader {
 };
 
 static bool add_run(struct image *image, uint64_t address, const uint8_t *bytes, size_t size,
-                    struct message *error)
+                    struct text *error)
 {
     if (size == 0)
         return true;
     if (address + size > MEMORY_SPACE)
-        return message_set(error, "it reaches 0x%" PRIX64 ", past the last address, 0x%X",
-                           address + size - 1, MEMORY_SPACE - 1);
+        return text_set(error, "it reaches 0x%" PRIX64 ", past the last address, 0x%X",
+                        address + size - 1, MEMORY_SPACE - 1);
     const struct image_run run = {(uint32_t)address, (uint32_t)size};
     if (image->bytes.size == 0 || run.address < image->lowest)
         image->lowest = run.address;
@@ -46,30 +46,30 @@ static bool add_run(struct image *image, uint64_t address, const uint8_t *bytes,
         image->highest = run.address + run.size - 1;
     return (buffer_append(&image->runs, &run, sizeof run) &&
             buffer_append(&image->bytes, bytes, size)) ||
-           message_set(error, "out of memory");
+           text_set(error, "out of memory");
 }
 
 static bool decode_record(const char *line, uint8_t record[RECORD_FRAME + UINT8_MAX],
-                          struct message *error)
+                          struct text *error)
 {
     const size_t digits = strlen(line + 1);
     if (line[0] != ':' || strspn(line + 1, HEX_DIGITS) != digits)
-        return message_set(error, "this is not an Intel HEX record: a colon, then hex digits");
+        return text_set(error, "this is not an Intel HEX record: a colon, then hex digits");
     uint8_t sum = 0;
     for (size_t i = 0; i < digits / 2 && i < RECORD_FRAME + UINT8_MAX; i++) {
         record[i] = (uint8_t)(digit_value(line[2 * i + 1]) << 4 | digit_value(line[2 * i + 2]));
         sum = (uint8_t)(sum + record[i]);
     }
     if (digits != 2 * (RECORD_FRAME + (size_t)record[0]))
-        return message_set(error, "the record has %zu digits, and its count asks for %d", digits,
-                           2 * (RECORD_FRAME + record[0]));
+        return text_set(error, "the record has %zu digits, and its count asks for %d", digits,
+                        2 * (RECORD_FRAME + record[0]));
     const uint8_t given = record[digits / 2 - 1];
-    return sum == 0 || message_set(error, "the checksum is %02X, and should be %02X", given,
-                                   (uint8_t)(given - sum));
+    return sum == 0 || text_set(error, "the checksum is %02X, and should be %02X", given,
+                                (uint8_t)(given - sum));
 }
 
 static bool add_data(const struct hex_reader *reader, uint32_t offset, const uint8_t *data,
-                     uint32_t size, struct message *error)
+                     uint32_t size, struct text *error)
 {
     const bool wraps = reader->segmented && offset + size > SEGMENT_SIZE;
     const uint32_t before = wraps ? SEGMENT_SIZE - offset : size;
@@ -77,7 +77,7 @@ static bool add_data(const struct hex_reader *reader, uint32_t offset, const uin
            add_run(reader->image, reader->base, data + before, size - before, error);
 }
 
-static bool read_record(struct hex_reader *reader, const char *line, struct message *error)
+static bool read_record(struct hex_reader *reader, const char *line, struct text *error)
 {
     static const uint8_t sizes[] = {[RECORD_SEGMENT] = 2,
                                     [RECORD_SEGMENT_START] = 4,
@@ -85,7 +85,7 @@ static bool read_record(struct hex_reader *reader, const char *line, struct mess
                                     [RECORD_LINEAR_START] = 4};
     uint8_t record[RECORD_FRAME + UINT8_MAX] = {0};
     if (reader->ended)
-        return message_set(error, "there is more after the end record");
+        return text_set(error, "there is more after the end record");
     if (!decode_record(line, record, error))
         return false;
     const uint8_t size = record[0];
@@ -96,7 +96,7 @@ static bool read_record(struct hex_reader *reader, const char *line, struct mess
     if (type == RECORD_DATA)
         return add_data(reader, (uint32_t)(record[1] << 8 | record[2]), data, size, error);
     if (type >= sizeof sizes || size != sizes[type])
-        return message_set(error, "Intel HEX has no record of type %02X with %d bytes", type, size);
+        return text_set(error, "Intel HEX has no record of type %02X with %d bytes", type, size);
     if (type == RECORD_SEGMENT || type == RECORD_LINEAR) {
         reader->segmented = type == RECORD_SEGMENT;
         reader->base = (uint32_t)(data[0] << 8 | data[1]) << (reader->segmented ? 4 : 16);
@@ -104,7 +104,7 @@ static bool read_record(struct hex_reader *reader, const char *line, struct mess
     return true;
 }
 
-static bool read_hex(struct source *source, struct image *image, struct message *error)
+static bool read_hex(struct source *source, struct image *image, struct text *error)
 {
     struct hex_reader reader = {.image = image};
     for (const char *line; (line = source_line(source)) != NULL;) {
@@ -112,7 +112,7 @@ static bool read_hex(struct source *source, struct image *image, struct message 
             return false;
     }
     return reader.ended ||
-           message_set(error, "the file is cut short: it has no end record (:00000001FF)");
+           text_set(error, "the file is cut short: it has no end record (:00000001FF)");
 }
 
 static bool has_hex_suffix(const char *path)
@@ -125,7 +125,7 @@ static bool has_hex_suffix(const char *path)
 static bool begins_with_record(const struct buffer *file)
 {
     struct source source;
-    struct message ignored;
+    struct text ignored;
     if (!source_open(&source, "", file->bytes, file->size, &ignored))
         return false;
     const char *line = source_line(&source);
@@ -136,7 +136,7 @@ static bool begins_with_record(const struct buffer *file)
 }
 
 static bool parse_image(const char *path, const struct buffer *file, struct image *image,
-                        struct message *error)
+                        struct text *error)
 {
     image->hex = has_hex_suffix(path) || begins_with_record(file);
     if (!image->hex)
@@ -149,14 +149,14 @@ static bool parse_image(const char *path, const struct buffer *file, struct imag
     return read;
 }
 
-bool image_load(const char *path, struct image *image, struct message *error)
+bool image_load(const char *path, struct image *image, struct text *error)
 {
     struct buffer file = {0};
     *image = (struct image){0};
     const bool read =
         source_read(path, MAX_IMAGE_FILE, &file, error) && parse_image(path, &file, image, error);
     buffer_free(&file);
-    return read && (image->bytes.size > 0 || message_set(error, "%s: the image is empty", path));
+    return read && (image->bytes.size > 0 || text_set(error, "%s: the image is empty", path));
 }
 
 void image_free(struct image *image)

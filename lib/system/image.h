@@ -2,8 +2,8 @@
 #ifndef SYSTEM_IMAGE_H
 #define SYSTEM_IMAGE_H
 
-#include "stream/buffer.h"
-#include "stream/message.h"
+#include "base/buffer.h"
+#include "base/text.h"
 
 enum {
     MAX_IMAGE_FILE = 48 << 20
@@ -25,7 +25,7 @@ struct image {
 };
 
 /* An error begins with the path, and the line if there is one. Free the image either way. */
-bool image_load(const char *path, struct image *image, struct message *error);
+bool image_load(const char *path, struct image *image, struct text *error);
 void image_free(struct image *image);
 
 #endif

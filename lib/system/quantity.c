@@ -4,7 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "hardware/limits.h"
+#include "bus/limits.h"
 
 #define KIB UINT64_C(1024)
 #define MIB (KIB * KIB)
@@ -161,24 +161,24 @@ static enum reading read_with_unit(struct span text, const struct unit *units, u
 }
 
 static bool accept_integer(struct span text, enum reading reading, uint64_t value, uint64_t limit,
-                           const char *examples, struct message *error)
+                           const char *examples, struct text *error)
 {
     if (reading == READ_LEADING_ZERO)
-        return message_set(error,
-                           "\"%.*s\" is ambiguous: write %" PRIu64 " for decimal, or 0x%.*s for "
-                           "hexadecimal",
-                           shown(text), text.at, value, shown(text), text.at);
+        return text_set(error,
+                        "\"%.*s\" is ambiguous: write %" PRIu64 " for decimal, or 0x%.*s for "
+                        "hexadecimal",
+                        shown(text), text.at, value, shown(text), text.at);
     if (reading == READ_MALFORMED || reading == READ_ROUNDED)
-        return message_set(error, "\"%.*s\" is not a whole number such as %s", shown(text), text.at,
-                           examples);
+        return text_set(error, "\"%.*s\" is not a whole number such as %s", shown(text), text.at,
+                        examples);
     if (reading == READ_TOO_LARGE || value > limit)
-        return message_set(error, "%.*s is too large: the limit is %" PRIu64 " (0x%" PRIX64 ")",
-                           shown(text), text.at, limit, limit);
+        return text_set(error, "%.*s is too large: the limit is %" PRIu64 " (0x%" PRIX64 ")",
+                        shown(text), text.at, limit, limit);
     return true;
 }
 
 static bool parse_integer(struct span text, uint32_t plain_base, uint64_t limit, uint64_t *value,
-                          struct message *error)
+                          struct text *error)
 {
     uint64_t number = 0;
     const enum reading reading = read_integer(text, plain_base, &number);
@@ -188,17 +188,17 @@ static bool parse_integer(struct span text, uint32_t plain_base, uint64_t limit,
     return true;
 }
 
-bool parse_number(const char *text, uint64_t limit, uint64_t *value, struct message *error)
+bool parse_number(const char *text, uint64_t limit, uint64_t *value, struct text *error)
 {
     return parse_integer(whole(text), 10, limit, value, error);
 }
 
-bool parse_hexadecimal(const char *text, uint64_t limit, uint64_t *value, struct message *error)
+bool parse_hexadecimal(const char *text, uint64_t limit, uint64_t *value, struct text *error)
 {
     return parse_integer(whole(text), 16, limit, value, error);
 }
 
-bool parse_size(const char *text, uint64_t limit, uint64_t *bytes, struct message *error)
+bool parse_size(const char *text, uint64_t limit, uint64_t *bytes, struct text *error)
 {
     const struct span span = whole(text);
     uint64_t number = 0;
@@ -221,17 +221,15 @@ bool is_size_unit(const char *text, size_t length)
 }
 
 static bool refuse_unit(struct span text, const char *kind, const char *examples,
-                        struct message *error)
+                        struct text *error)
 {
     uint64_t number = 0;
     if (read_scaled(text, 1, &number) != READ_MALFORMED)
-        return message_set(error, "\"%.*s\" needs a unit, as in %s", shown(text), text.at,
-                           examples);
-    return message_set(error, "\"%.*s\" is not %s such as %s", shown(text), text.at, kind,
-                       examples);
+        return text_set(error, "\"%.*s\" needs a unit, as in %s", shown(text), text.at, examples);
+    return text_set(error, "\"%.*s\" is not %s such as %s", shown(text), text.at, kind, examples);
 }
 
-bool parse_duration(const char *text, uint64_t limit_ns, uint64_t *ns, struct message *error)
+bool parse_duration(const char *text, uint64_t limit_ns, uint64_t *ns, struct text *error)
 {
     const struct span span = whole(text);
     uint64_t number = 0;
@@ -240,16 +238,16 @@ bool parse_duration(const char *text, uint64_t limit_ns, uint64_t *ns, struct me
     if (reading == READ_MALFORMED)
         return refuse_unit(span, "a duration", "300ns, 1.5ms, 10s, 20min or 8h", error);
     if (reading == READ_TOO_LARGE || number > limit_ns)
-        return message_set(error, "%.*s is too long: the limit is %.10g s", shown(span), span.at,
-                           (double)limit_ns / (double)NS_PER_SECOND);
+        return text_set(error, "%.*s is too long: the limit is %.10g s", shown(span), span.at,
+                        (double)limit_ns / (double)NS_PER_SECOND);
     if (reading == READ_ROUNDED && number == 0)
-        return message_set(error, "%.*s is too short: time is counted in whole nanoseconds",
-                           shown(span), span.at);
+        return text_set(error, "%.*s is too short: time is counted in whole nanoseconds",
+                        shown(span), span.at);
     *ns = number;
     return true;
 }
 
-bool parse_frequency(const char *text, uint32_t *hz, struct message *error)
+bool parse_frequency(const char *text, uint32_t *hz, struct text *error)
 {
     const struct span span = whole(text);
     uint64_t number = 0;
@@ -257,12 +255,12 @@ bool parse_frequency(const char *text, uint32_t *hz, struct message *error)
     if (reading == READ_MALFORMED)
         return refuse_unit(span, "a frequency", "5MHz, 4.77MHz or 500kHz", error);
     if (reading == READ_TOO_LARGE || number == 0 || number > MAX_CLOCK_HZ)
-        return message_set(error, "%.*s is not between 1 Hz and 1 GHz", shown(span), span.at);
+        return text_set(error, "%.*s is not between 1 Hz and 1 GHz", shown(span), span.at);
     *hz = (uint32_t)number;
     return true;
 }
 
-bool parse_speed(const char *text, double *factor, struct message *error)
+bool parse_speed(const char *text, double *factor, struct text *error)
 {
     const uint64_t scale = 1000000000;
     struct span span = whole(text);
@@ -275,8 +273,8 @@ bool parse_speed(const char *text, double *factor, struct message *error)
     uint64_t number = 0;
     const enum reading reading = read_scaled(span, scale, &number);
     if ((reading != READ_EXACT && reading != READ_ROUNDED) || number == 0 || number > scale * scale)
-        return message_set(error, "\"%.60s\" is not max, realtime or a factor above 0 such as 0.5",
-                           text);
+        return text_set(error, "\"%.60s\" is not max, realtime or a factor above 0 such as 0.5",
+                        text);
     *factor = (double)number / (double)scale;
     return true;
 }
@@ -292,7 +290,7 @@ size_t range_dash_length(const char *text)
 }
 
 bool parse_range(const char *text, uint64_t limit, uint64_t *first, uint64_t *last,
-                 struct message *error)
+                 struct text *error)
 {
     const struct span span = whole(text);
     const char *dash = span.at;
@@ -302,21 +300,20 @@ bool parse_range(const char *text, uint64_t limit, uint64_t *first, uint64_t *la
     const struct span to =
         dash == span.end ? from : trimmed(dash + range_dash_length(dash), span.end);
     if (from.at == from.end || to.at == to.end)
-        return message_set(error, "\"%.*s\" is not a range such as 0x100-0x1FF", shown(span),
-                           span.at);
+        return text_set(error, "\"%.*s\" is not a range such as 0x100-0x1FF", shown(span), span.at);
     if (!parse_integer(from, 10, limit, first, error) || !parse_integer(to, 10, limit, last, error))
         return false;
     if (*first > *last)
-        return message_set(error, "the range %.*s ends before it begins", shown(span), span.at);
+        return text_set(error, "the range %.*s ends before it begins", shown(span), span.at);
     return true;
 }
 
-bool parse_flag(const char *text, bool *value, struct message *error)
+bool parse_flag(const char *text, bool *value, struct text *error)
 {
     const struct span span = whole(text);
     const bool yes = is_among(span, " yes true on 1 ");
     if (!yes && !is_among(span, " no false off 0 "))
-        return message_set(error, "\"%.*s\" is neither yes nor no", shown(span), span.at);
+        return text_set(error, "\"%.*s\" is neither yes nor no", shown(span), span.at);
     *value = yes;
     return true;
 }

@@ -32,10 +32,10 @@ struct review {
 __attribute__((format(printf, 3, 4))) static void
 report(struct review *review, enum review_kind kind, const char *format, ...)
 {
-    struct message text;
+    struct text text;
     va_list arguments;
     va_start(arguments, format);
-    message_set_list(&text, format, arguments);
+    text_set_list(&text, format, arguments);
     va_end(arguments);
     review->unbuildable += kind == REVIEW_UNBUILDABLE;
     review->warn(review->context, kind, text.text);

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "hardware/limits.h"
+#include "bus/limits.h"
 #include "system.pb-c.h"
 
 enum review_kind {

@@ -40,7 +40,7 @@ static int read_all(int file, size_t limit, struct buffer *bytes)
     return EFBIG;
 }
 
-bool source_read(const char *path, size_t limit, struct buffer *bytes, struct message *error)
+bool source_read(const char *path, size_t limit, struct buffer *bytes, struct text *error)
 {
     /* Without O_NONBLOCK, a pipe that nobody writes to would hang here. */
     const int file = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
@@ -48,17 +48,17 @@ bool source_read(const char *path, size_t limit, struct buffer *bytes, struct me
     if (file >= 0)
         (void)close(file);
     if (cause == EFBIG)
-        return message_set(error, "%.700s: too large: the limit is %zu %s", path,
-                           limit >> 20 > 0 ? limit >> 20 : limit >> 10,
-                           limit >> 20 > 0 ? "MiB" : "KiB");
-    return cause == 0 || message_set(error, "%.700s: %s", path, strerror(cause));
+        return text_set(error, "%.700s: too large: the limit is %zu %s", path,
+                        limit >> 20 > 0 ? limit >> 20 : limit >> 10,
+                        limit >> 20 > 0 ? "MiB" : "KiB");
+    return cause == 0 || text_set(error, "%.700s: %s", path, strerror(cause));
 }
 
-bool source_blame(const char *name, uint32_t line, struct message *error)
+bool source_blame(const char *name, uint32_t line, struct text *error)
 {
     if (line == 0)
-        return message_set(error, "%s: %s", name, error->text);
-    return message_set(error, "%s:%" PRIu32 ": %s", name, line, error->text);
+        return text_set(error, "%s: %s", name, error->text);
+    return text_set(error, "%s:%" PRIu32 ": %s", name, line, error->text);
 }
 
 static bool is_utf16(const uint8_t *bytes, size_t size)
@@ -104,24 +104,24 @@ static void normalise(char *text)
     *out = '\0';
 }
 
-static bool refuse_binary(struct source *source, struct message *error)
+static bool refuse_binary(struct source *source, struct text *error)
 {
     uint32_t line = 1;
     for (const char *at = source->text; *at != '\0'; at++)
         line += *at == '\n';
     source_close(source);
-    message_set(error, "this is not text: save the file as UTF-8");
+    text_set(error, "this is not text: save the file as UTF-8");
     return source_blame(source->name, line, error);
 }
 
 bool source_open(struct source *source, const char *name, const void *bytes, size_t size,
-                 struct message *error)
+                 struct text *error)
 {
     const bool wide = is_utf16(bytes, size);
     char *text = malloc((wide ? 2 * size : size) + 1);
     *source = (struct source){.name = name, .text = text, .rest = text};
     if (text == NULL)
-        return message_set(error, "%s: out of memory", name);
+        return text_set(error, "%s: out of memory", name);
     if (!wide && size > 0)
         memcpy(text, bytes, size);
     const bool decoded = !wide || convert_utf16(bytes, &size, text);
@@ -234,7 +234,7 @@ char *text_word(char **rest)
     return text_unquote(word);
 }
 
-bool text_int_lines(char *text, uint8_t *lines, struct message *error)
+bool text_int_lines(char *text, uint8_t *lines, struct text *error)
 {
     *lines = 0;
     if (strcasecmp(text, "none") == 0)

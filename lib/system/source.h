@@ -2,8 +2,8 @@
 #ifndef SYSTEM_SOURCE_H
 #define SYSTEM_SOURCE_H
 
-#include "stream/buffer.h"
-#include "stream/message.h"
+#include "base/buffer.h"
+#include "base/text.h"
 
 struct source {
     const char *name;
@@ -13,11 +13,11 @@ struct source {
 };
 
 /* Appends a whole file of at most `limit` bytes. An error begins with the path. */
-bool source_read(const char *path, size_t limit, struct buffer *bytes, struct message *error);
+bool source_read(const char *path, size_t limit, struct buffer *bytes, struct text *error);
 
 /* Copies UTF-8, or UTF-16 with a byte-order mark. On failure there is nothing to close. */
 bool source_open(struct source *source, const char *name, const void *bytes, size_t size,
-                 struct message *error);
+                 struct text *error);
 void source_close(struct source *source);
 
 /* The next line that has more than blanks and a comment, without those; NULL at the end. A comment
@@ -25,7 +25,7 @@ void source_close(struct source *source);
 char *source_line(struct source *source);
 
 /* Puts "FILE:LINE: " before the error, or "FILE: " for line 0, and returns false. */
-bool source_blame(const char *name, uint32_t line, struct message *error);
+bool source_blame(const char *name, uint32_t line, struct text *error);
 
 /* These change the text in place. */
 char *text_trim(char *text);
@@ -37,6 +37,6 @@ char *text_uncomment(char *text);
  * "64 KiB" and "0x10 - 0x1F" are one each. */
 char *text_word(char **rest);
 /* "2, 5", "0-3" or "none", as a mask with bit n for INTn. */
-bool text_int_lines(char *text, uint8_t *lines, struct message *error);
+bool text_int_lines(char *text, uint8_t *lines, struct text *error);
 
 #endif

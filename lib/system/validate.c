@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "devices/kinds.h"
 #include "system/wiring.h"
 
 enum {
@@ -16,7 +17,7 @@ struct inspection {
     const char *kind;
     const char *name;
     struct system_fault *fault;
-    struct message *error;
+    struct text *error;
 };
 
 __attribute__((format(printf, 3, 4))) static bool refuse(const struct inspection *in,
@@ -24,15 +25,15 @@ __attribute__((format(printf, 3, 4))) static bool refuse(const struct inspection
 {
     va_list arguments;
     va_start(arguments, format);
-    message_set_list(in->error, format, arguments);
+    text_set_list(in->error, format, arguments);
     va_end(arguments);
     in->fault->key = key;
     if (in->fault->part != NULL)
-        message_set(in->error, "%s %s: %s", in->kind, in->name, in->error->text);
+        text_set(in->error, "%s %s: %s", in->kind, in->name, in->error->text);
     return false;
 }
 
-bool system_validate_name(const char *name, struct message *error)
+bool system_validate_name(const char *name, struct text *error)
 {
     static const char allowed[] =
         "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_-.";
@@ -40,10 +41,10 @@ bool system_validate_name(const char *name, struct message *error)
     if (length > 0 && length <= MAX_NAME_LENGTH && strspn(name, allowed) == length &&
         name[0] != '-' && name[0] != '.')
         return true;
-    return message_set(error,
-                       "\"%.60s\" is not a name: use 1 to %d letters, digits, _ - and . and "
-                       "begin with neither - nor .",
-                       name, MAX_NAME_LENGTH);
+    return text_set(error,
+                    "\"%.60s\" is not a name: use 1 to %d letters, digits, _ - and . and "
+                    "begin with neither - nor .",
+                    name, MAX_NAME_LENGTH);
 }
 
 static bool take_up(struct inspection *in, const void *part, const char *kind, const char *name)
@@ -269,12 +270,6 @@ static bool check_memory(struct inspection *in, size_t index, uint64_t *total)
     return !dual || check_dual_port(in, index);
 }
 
-static bool is_console(const Multibus__Device *device)
-{
-    return device->kind == MULTIBUS__DEVICE_KIND__CONSOLE_8251 ||
-           device->kind == MULTIBUS__DEVICE_KIND__CONSOLE_6850;
-}
-
 static bool check_own_device(const struct inspection *in, size_t index)
 {
     const Multibus__Device *device = in->system->devices[index];
@@ -282,12 +277,11 @@ static bool check_own_device(const struct inspection *in, size_t index)
     if (!board->resb && !board->iob)
         return refuse(in, "board", "ports of its own need mode = resb, iob or iob+resb on board %s",
                       board->name);
-    if (!is_console(device))
-        return device->kind == MULTIBUS__DEVICE_KIND__STUB ||
-               refuse(in, "board", "only a console or a port can be on a board");
-    for (size_t i = 0; i < index; i++) {
+    if (!device_kind_of(device)->fits_board)
+        return refuse(in, "board", "only a console or a port can be on a board");
+    for (size_t i = 0; described_is_console(device) && i < index; i++) {
         const Multibus__Device *earlier = in->system->devices[i];
-        if (is_console(earlier) && earlier->place == MULTIBUS__PLACE__ON_BOARD &&
+        if (described_is_console(earlier) && earlier->place == MULTIBUS__PLACE__ON_BOARD &&
             earlier->board == device->board)
             return refuse(in, "board", "board %s has a console already, %s", board->name,
                           earlier->name);
@@ -298,7 +292,8 @@ static bool check_own_device(const struct inspection *in, size_t index)
 static bool check_registers(const struct inspection *in, const Multibus__Device *device)
 {
     const bool interrupts = device->kind == MULTIBUS__DEVICE_KIND__INTERRUPTS;
-    if (interrupts || is_console(device) ? device->ports != 2 : device->ports == 0)
+    const uint32_t registers = device_kind_of(device)->registers;
+    if (registers != 0 ? device->ports != registers : device->ports == 0)
         return refuse(in, "port", "it cannot take %" PRIu32 " ports", device->ports);
     return check_extent(in, "port", device->port, device->ports, IO_SPACE) &&
            check_limit(in, "irq", device->irq, ALL_INT_LINES) &&
@@ -312,8 +307,11 @@ static bool check_registers(const struct inspection *in, const Multibus__Device 
 static bool check_device(struct inspection *in, size_t index, uint64_t *input)
 {
     const Multibus__Device *device = in->system->devices[index];
-    if (!take_up(in, device, is_console(device) ? "console" : "device", device->name) ||
-        !check_limit(in, "kind", (uint32_t)device->kind, MULTIBUS__DEVICE_KIND__TIMER) ||
+    const bool known = device_kind_of(device) != NULL;
+    if (!take_up(in, device, known && described_is_console(device) ? "console" : "device",
+                 device->name) ||
+        !(known ||
+          refuse(in, "kind", "this release has no device of kind %d", (int)device->kind)) ||
         !check_limit(in, "place", (uint32_t)device->place, MULTIBUS__PLACE__ON_BOARD) ||
         !check_place(in, device->bus, device->board) ||
         !check_limit(in, "access", device->access_ns, MAX_DURATION_NS) ||
@@ -372,12 +370,14 @@ static bool check_whole(const struct inspection *in)
 }
 
 bool system_validate_at(const Multibus__System *system, struct system_fault *fault,
-                        struct message *error)
+                        struct text *error)
 {
     struct inspection in = {.system = system, .fault = fault, .error = error};
     *fault = (struct system_fault){NULL, NULL};
     if (system == NULL)
-        return message_set(error, "the system is missing");
+        return text_set(error, "the system is missing");
+    if ((uint32_t)system->rules > LATEST_RULES)
+        return text_set(error, "the system runs by the rules of a later release");
     return check_count(&in, "buses", system->n_buses, 1, MAX_BUSES) &&
            check_count(&in, "boards", system->n_boards, 1, MAX_BOARDS) &&
            check_count(&in, "memories", system->n_memories, 0, MAX_MEMORIES) &&
@@ -386,7 +386,7 @@ bool system_validate_at(const Multibus__System *system, struct system_fault *fau
            check_whole(&in);
 }
 
-bool system_validate(const Multibus__System *system, struct message *error)
+bool system_validate(const Multibus__System *system, struct text *error)
 {
     struct system_fault fault;
     return system_validate_at(system, &fault, error);

@@ -2,7 +2,7 @@
 #ifndef SYSTEM_VALIDATE_H
 #define SYSTEM_VALIDATE_H
 
-#include "stream/message.h"
+#include "base/text.h"
 #include "system.pb-c.h"
 
 enum {
@@ -17,6 +17,8 @@ enum {
     MAX_VECTOR = 248             /* of INT0, so that INT7's is a byte too */
 };
 
+#define LATEST_RULES MULTIBUS__RULES__RULES_2
+
 /* Where a system is wrong, in the system file's terms. */
 struct system_fault {
     const void *part; /* a Bus, Board, Memory or Device; NULL for the system as a whole */
@@ -24,13 +26,13 @@ struct system_fault {
 };
 
 /* A name is 1 to 32 letters, digits, '_', '-' and '.', and begins with neither '-' nor '.'. */
-bool system_validate_name(const char *name, struct message *error);
+bool system_validate_name(const char *name, struct text *error);
 
 /* Whether every count, index, range, name and rate is within its limit. */
-bool system_validate(const Multibus__System *system, struct message *error);
+bool system_validate(const Multibus__System *system, struct text *error);
 /* The same, and on failure it says where. */
 bool system_validate_at(const Multibus__System *system, struct system_fault *fault,
-                        struct message *error);
+                        struct text *error);
 
 /* Whether a page lies inside one of a valid system's memories. */
 bool system_holds_page(const Multibus__System *system, const Multibus__Page *page);

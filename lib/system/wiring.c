@@ -36,19 +36,19 @@ struct master_wiring board_wiring(const Multibus__System *system, uint32_t board
         .timeline = system_timeline(system),
         .clk_hz = described->clk_hz,
         .straps = straps_of(described),
-        .port_count = (uint32_t)described->n_slots,
+        .interface_count = (uint32_t)described->n_slots,
         .irq = (uint8_t)described->irq,
         .has_dual_port = has_dual_port(system, board),
         .serves = described->n_serves_memory + described->n_serves_io > 0,
     };
-    wiring.simple = wiring.port_count == 1 && timeline_is_plain(&wiring.timeline);
-    for (uint32_t i = 0; i < wiring.port_count; i++) {
+    wiring.simple = wiring.interface_count == 1 && timeline_is_plain(&wiring.timeline);
+    for (uint32_t i = 0; i < wiring.interface_count; i++) {
         const Multibus__Bus *bus = system->buses[described->slots[i]->bus];
         const uint64_t period = wiring.timeline.periods[described->slots[i]->bus];
-        wiring.ports[i] =
-            (struct port_timing){.period = period,
-                                 .enable_delay = bus_bclks(bus, ENABLE_DELAY_NS) * period,
-                                 .timeout = bus_bclks(bus, bus->timeout_ns) * period};
+        wiring.interfaces[i] =
+            (struct interface_timing){.period = period,
+                                      .enable_delay = bus_bclks(bus, ENABLE_DELAY_NS) * period,
+                                      .timeout = bus_bclks(bus, bus->timeout_ns) * period};
         if (i == ROUTE_HOME)
             wiring.access = bus_bclks(bus, described->access_ns) * period;
     }

@@ -2,8 +2,8 @@
 #ifndef SYSTEM_WIRING_H
 #define SYSTEM_WIRING_H
 
-#include "hardware/master.h"
-#include "hardware/memory.h"
+#include "bus/master.h"
+#include "bus/memory.h"
 #include "system.pb-c.h"
 
 struct timeline system_timeline(const Multibus__System *system);

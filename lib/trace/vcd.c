@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "stream/buffer.h"
+#include "base/buffer.h"
 #include "trace/scope.h"
 
 #define MILLION UINT64_C(1000000)

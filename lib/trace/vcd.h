@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "hardware/limits.h"
+#include "bus/limits.h"
 #include "system.pb-c.h"
 
 struct vcd;

@@ -5,8 +5,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "base/buffer.h"
 #include "fuzzer.h"
-#include "stream/buffer.h"
 #include "system/file.h"
 #include "system/quantity.h"
 #include "system/validate.h"
@@ -55,7 +55,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     char text[1024];
     const int length =
         snprintf(text, sizeof text, "%s%simage=/proc/self/fd/%d\n", board, place, descriptor);
-    struct message error;
+    struct text error;
     struct system_file *file =
         system_file_parse("fuzz.ini", text, (size_t)length, SYSTEM_FILE_WHOLE, &error);
     assert(file != NULL ? file->system->n_pages > 0 && system_validate(file->system, &error)

@@ -13,11 +13,11 @@
 #include "journal.pb-c.h"
 #include "journal/playback.h"
 #include "player.h"
-#include "stream/frame.h"
 #include "system/file.h"
 #include "system/validate.h"
 #include "tamper.h"
 #include "wire.pb-c.h"
+#include "wire/frame.h"
 
 enum {
     BOARDS = 3,
@@ -97,7 +97,7 @@ static const Multibus__System *system_number(size_t index)
     static uint8_t image[] = {1, 2, 3, 4};
     static Multibus__Page page = MULTIBUS__PAGE__INIT;
     static Multibus__Page *pages[] = {&page};
-    struct message error;
+    struct text error;
     if (files[index] == NULL)
         files[index] = system_file_parse("rig.ini", systems[index], strlen(systems[index]),
                                          SYSTEM_FILE_NO_IMAGES, &error);
@@ -172,7 +172,7 @@ static void cut(struct wire *wire)
 }
 
 static multibus_result exchange(void *context, struct session *session, bool wait,
-                                struct message *error)
+                                struct text *error)
 {
     struct wire *wire = context;
     (void)wait;
@@ -212,7 +212,7 @@ static void closed_by_hub(void *context, void *link)
     ((struct wire *)link)->peer = NULL;
 }
 
-static bool write_record(void *context, const uint8_t *record, size_t size, struct message *error)
+static bool write_record(void *context, const uint8_t *record, size_t size, struct text *error)
 {
     struct rig *rig = context;
     if (!rig->journal_armed)
@@ -228,7 +228,7 @@ static bool write_record(void *context, const uint8_t *record, size_t size, stru
 
 static bool read_record(void *context, uint64_t *cursor, struct buffer *record)
 {
-    struct message error;
+    struct text error;
     return journal_read(((struct rig *)context)->journal, cursor, record, &error) == JOURNAL_RECORD;
 }
 
@@ -265,7 +265,7 @@ static void start_board(struct rig *rig, size_t index)
         index == 0 && rig->first_script != NULL
             ? *rig->first_script
             : (struct tape){(const uint8_t *)scripts[index], strlen(scripts[index])};
-    struct message error;
+    struct text error;
     stop_board(wire);
     wire->player.script = script_parse("rig.bus", text.bytes, text.size, &error);
     wire->player.board = multibus_new();
@@ -301,7 +301,7 @@ static const Multibus__System *journalled_system(struct rig *rig)
 {
     struct buffer record = {0};
     uint64_t cursor = 0;
-    struct message error;
+    struct text error;
     if (read_record(rig, &cursor, &record))
         rig->header = multibus__record__unpack(NULL, record.size, record.bytes);
     buffer_free(&record);
@@ -320,9 +320,9 @@ static void start_daemon(struct rig *rig)
         rig->hub = hub_create(rig->system, &rig->options, &host);
         return;
     }
-    struct message error;
-    struct message path;
-    message_set(&path, "/proc/self/fd/%d", rig->journal_file);
+    struct text error;
+    struct text path;
+    text_set(&path, "/proc/self/fd/%d", rig->journal_file);
     if ((rig->journal = journal_open(path.text, JOURNAL_APPEND, &error)) == NULL)
         return;
     host.write_journal = write_record;

@@ -7,7 +7,7 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    struct message error;
+    struct text error;
     struct script *script = script_parse("fuzz.bus", data, size, &error);
     assert(script != NULL || strstr(error.text, "fuzz.bus:") == error.text);
     /* The length picks the system and the board's sync mode. */

@@ -15,7 +15,7 @@ static void warn(void *context, enum review_kind kind, const char *text)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    struct message error;
+    struct text error;
     struct system_file *file =
         system_file_parse("fuzz.ini", data, size, SYSTEM_FILE_NO_IMAGES, &error);
     assert(file != NULL || strstr(error.text, "fuzz.ini:") == error.text);

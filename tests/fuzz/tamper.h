@@ -4,8 +4,8 @@
 
 #include <protobuf-c/protobuf-c.h>
 
+#include "base/buffer.h"
 #include "fuzzer.h"
-#include "stream/buffer.h"
 
 /* Appends the packed message to `out`, with the changes that the tape chooses. */
 void tamper(const ProtobufCMessageDescriptor *type, const uint8_t *packed, size_t size,

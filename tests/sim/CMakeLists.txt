@@ -7,7 +7,7 @@ add_library(simulator STATIC
   wire.c)
 target_include_directories(simulator PUBLIC .)
 target_link_libraries(simulator
-  PUBLIC multibus_core multibus_hub multibus_random multibus_script multibus_system_file
+  PUBLIC multibus_core multibus_hub multibus_base multibus_script multibus_system_file
          PkgConfig::CHECK)
 
 add_suite(property_test simulator)

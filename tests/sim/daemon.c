@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "hub/record.h"
-#include "stream/frame.h"
 #include "wire.pb-c.h"
+#include "wire/frame.h"
 
 /* Virtual time passes quickly, and no board is to be given up. */
 #define LONG_GRACE_NS (UINT64_C(1) << 60)
@@ -31,14 +31,14 @@ static void on_close(void *context, void *link)
     daemon->close(link);
 }
 
-static bool write_journal(void *context, const uint8_t *record, size_t size, struct message *error)
+static bool write_journal(void *context, const uint8_t *record, size_t size, struct text *error)
 {
     struct daemon *daemon = context;
     const uint64_t length = size;
     if (daemon->records_to_live > 0 && --daemon->records_to_live == 0)
         daemon->dying = true;
     if (daemon->dying)
-        return message_set(error, "killed");
+        return text_set(error, "killed");
     append(&daemon->result->journal, &length, sizeof length);
     append(&daemon->result->journal, record, size);
     return true;
@@ -129,7 +129,7 @@ void daemon_start(struct daemon *daemon, bool replay, uint64_t now)
     daemon->deadline = now;
     struct buffer record = {0};
     for (uint64_t cursor = 0; read_journal(daemon, &cursor, &record);) {
-        struct message error;
+        struct text error;
         if (!hub_replay(daemon->hub, record.bytes, record.size, &error))
             ck_abort_msg("the journal is refused: %s", error.text);
     }

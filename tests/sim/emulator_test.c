@@ -4,7 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "hardware/lines.h"
+#include "bus/lines.h"
 #include "suite.h"
 #include "trial.h"
 

@@ -4,10 +4,10 @@
 
 #define WORKER "repeat 20\n write 0x10000 1\n idle 3\n end"
 
-static struct message digest_of(const struct trial *trial, int sync)
+static struct text digest_of(const struct trial *trial, int sync)
 {
-    struct message digest;
-    message_set(&digest, "%s", trial_run(trial, sync)->status->digest);
+    struct text digest;
+    text_set(&digest, "%s", trial_run(trial, sync)->status->digest);
     return digest;
 }
 
@@ -18,7 +18,7 @@ START_TEST(a_hundred_jitter_seeds_give_one_digest)
                                  "c]\ncpu = external\n",
         .scripts = {WORKER, "repeat 20\n lock\n read 0x10000\n write 0x10000 2\n unlock\n end",
                     "repeat 20\n read 0x10000\n idle 1\n end"}};
-    const struct message digest = digest_of(&trial, LOCKSTEP);
+    const struct text digest = digest_of(&trial, LOCKSTEP);
     for (trial.seed = 1; trial.seed <= 100; trial.seed++) {
         const struct sim_result *result = trial_run(&trial, MIXED);
         ck_assert_str_eq(result->status->digest, digest.text);
@@ -30,10 +30,10 @@ START_TEST(the_digest_tells_one_bit_and_one_clock_apart)
     static const char *const scripts[] = {
         "idle 9\n write 0x10000 1\n idle 9", "idle 9\n write 0x10000 3\n idle 9",
         "idle 9\n write 0x10002 1\n idle 9", "idle 10\n write 0x10000 1\n idle 8"};
-    const struct message first =
+    const struct text first =
         digest_of(&(struct trial){.system = RAM BOARD("a"), .scripts = {scripts[0]}}, _i);
     for (size_t i = 1; i < sizeof scripts / sizeof scripts[0]; i++) {
-        const struct message other =
+        const struct text other =
             digest_of(&(struct trial){.system = RAM BOARD("a"), .scripts = {scripts[i]}}, _i);
         ck_assert_str_ne(other.text, first.text);
     }
@@ -58,9 +58,9 @@ START_TEST(idle_time_is_the_same_in_one_piece_or_many)
     struct trial trial = {.system = RAM "[board a]\ncpu = external\nclk = 4.77MHz\n" BOARD("b"),
                           .scripts = {"read 0x10000\n idle 10000\n read 0x10000",
                                       "repeat 30\n write 0x10000 1\n idle 700\n end"}};
-    const struct message whole = digest_of(&trial, _i);
+    const struct text whole = digest_of(&trial, _i);
     trial.scripts[0] = "read 0x10000\n repeat 10000\n idle 1\n end\n read 0x10000";
-    const struct message pieces = digest_of(&trial, _i);
+    const struct text pieces = digest_of(&trial, _i);
     ck_assert_str_eq(pieces.text, whole.text);
 }
 

@@ -5,7 +5,7 @@
 
 #include <multibus/cycles.h>
 
-#include "random/random.h"
+#include "base/random.h"
 
 /* Where drawn systems have things. Any of them may be missing, and then it is a hole. */
 enum {

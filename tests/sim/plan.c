@@ -187,7 +187,7 @@ static void draw_events(struct drawing *drawing)
 
 static void parse(struct plan *plan)
 {
-    struct message error;
+    struct text error;
     plan->file = system_file_parse("tests/sim/drawn.ini", plan->text, strlen(plan->text),
                                    SYSTEM_FILE_WHOLE, &error);
     ck_assert_msg(plan->file != NULL, "%s", error.text);

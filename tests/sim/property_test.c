@@ -137,7 +137,7 @@ static void check_seeds(bool faults)
     uint64_t first = 1;
     uint64_t last = USUAL_SEEDS;
     const char *chosen = getenv("MULTIBUS_SEEDS");
-    struct message error;
+    struct text error;
     if (chosen != NULL && !parse_range(chosen, UINT32_MAX, &first, &last, &error))
         ck_abort_msg("MULTIBUS_SEEDS: %s", error.text);
     struct variety variety = {0};

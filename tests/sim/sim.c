@@ -3,9 +3,9 @@
 #include <check.h>
 #include <stdlib.h>
 
+#include "bus/timeline.h"
 #include "core/link.h"
 #include "daemon.h"
-#include "hardware/timeline.h"
 #include "wire.h"
 
 enum {
@@ -126,7 +126,7 @@ static void hang_up(struct process *process)
 }
 
 static multibus_result exchange(void *context, struct session *session, bool wait,
-                                struct message *error)
+                                struct text *error)
 {
     (void)wait;
     (void)error;
@@ -239,7 +239,7 @@ static void run_process(struct process *process)
     if (result < MULTIBUS_ENDED || result == SIM_KILLED)
         return;
     result_of(process)->result = result;
-    message_set(&result_of(process)->message, "%s", multibus_message(process->board));
+    text_set(&result_of(process)->message, "%s", multibus_message(process->board));
     process->over = true;
     end_process(process);
 }

@@ -3,8 +3,8 @@
 #ifndef SIM_SIM_H
 #define SIM_SIM_H
 
+#include "base/buffer.h"
 #include "plan.h"
-#include "stream/buffer.h"
 
 /* A program returns this to have its process killed and started again. */
 #define SIM_KILLED ((multibus_result)(MULTIBUS_NO_MEMORY + 1))
@@ -24,7 +24,7 @@ struct conditions {
 
 struct board_result {
     multibus_result result;
-    struct message message;
+    struct text message;
     struct buffer printed;
     bool was_killed;
 };

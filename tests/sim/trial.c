@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "boards/script/script.h"
-#include "hardware/lines.h"
+#include "bus/lines.h"
 
 struct cast {
     const struct trial *trial;
@@ -27,7 +27,7 @@ static struct cast parse_scripts(const struct trial *trial)
 {
     struct cast cast = {.trial = trial};
     for (size_t i = 0; i < MAX_BOARDS; i++) {
-        struct message error;
+        struct text error;
         const char *script = trial->scripts[i];
         if (script == NULL)
             continue;

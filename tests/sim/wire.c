@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "hardware/timeline.h"
+#include "bus/timeline.h"
 
 enum {
     PART_WORDS = 2

@@ -2,8 +2,8 @@
 #ifndef SIM_WIRE_H
 #define SIM_WIRE_H
 
-#include "random/random.h"
-#include "stream/buffer.h"
+#include "base/buffer.h"
+#include "base/random.h"
 
 /* All zeros is an empty one. */
 struct wire {

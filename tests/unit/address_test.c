@@ -1,7 +1,7 @@
 #include <string.h>
 
-#include "stream/listener.h"
 #include "suite.h"
+#include "wire/listener.h"
 
 static const char *const good[] = {"127.0.0.1:8289", "[::1]:1",     "host.example:65535",
                                    "unix:a b:c",     "localhost:0", "[fe80::1%lo]:80"};
@@ -9,9 +9,9 @@ static const char *const good[] = {"127.0.0.1:8289", "[::1]:1",     "host.exampl
 START_TEST(an_address_reads_back_as_it_was_written)
 {
     struct address address;
-    struct message error;
+    struct text error;
     ck_assert(address_parse(good[_i], &address, &error));
-    const struct message text = address_text(&address);
+    const struct text text = address_text(&address);
     ck_assert_str_eq(text.text, good[_i]);
 }
 END_TEST
@@ -36,7 +36,7 @@ static const struct {
 START_TEST(a_bad_address_is_refused_with_the_cause)
 {
     struct address address;
-    struct message error;
+    struct text error;
     ck_assert(!address_parse(bad[_i].text, &address, &error));
     ck_assert_msg(strstr(error.text, bad[_i].cause) != NULL, "%s", error.text);
 }
@@ -46,7 +46,7 @@ START_TEST(a_long_path_is_refused_and_never_cut)
 {
     char text[120] = "unix:";
     struct address address;
-    struct message error;
+    struct text error;
     memset(text + 5, 'a', 107);
     ck_assert(address_parse(text, &address, &error));
     text[5 + 107] = 'a';
@@ -59,7 +59,7 @@ static struct endpoint resolve(const char *text)
 {
     struct address address;
     struct endpoints endpoints;
-    struct message error;
+    struct text error;
     ck_assert(address_parse(text, &address, &error));
     ck_assert(address_resolve(&address, &endpoints, &error));
     return endpoints.each[0];
@@ -82,7 +82,7 @@ START_TEST(only_loopback_and_unix_sockets_are_local)
 {
     const struct endpoint endpoint = resolve(places[_i].text);
     ck_assert_int_eq(endpoint_is_local(&endpoint), places[_i].local);
-    const struct message text = endpoint_text(&endpoint);
+    const struct text text = endpoint_text(&endpoint);
     ck_assert_str_eq(text.text, places[_i].text);
 }
 END_TEST
@@ -91,7 +91,7 @@ START_TEST(every_endpoint_gets_the_same_free_port)
 {
     const struct endpoints endpoints = {2, {resolve("127.0.0.1:0"), resolve("127.0.0.2:0")}};
     struct listener listener;
-    struct message error;
+    struct text error;
     ck_assert(listener_open(&listener, &endpoints, &error));
     ck_assert_uint_eq(listener.count, 2);
     struct endpoint first;

@@ -3,10 +3,10 @@
 #include <string.h>
 
 #include "core/link.h"
-#include "stream/frame.h"
 #include "suite.h"
 #include "system/file.h"
 #include "wire.pb-c.h"
+#include "wire/frame.h"
 
 struct deaf_daemon {
     Multibus__System *system;
@@ -38,7 +38,7 @@ static void greet(const struct deaf_daemon *daemon, struct session *session)
 }
 
 static multibus_result exchange(void *context, struct session *session, bool wait,
-                                struct message *error)
+                                struct text *error)
 {
     (void)wait, (void)error;
     struct deaf_daemon *daemon = context;
@@ -58,7 +58,7 @@ static multibus_result exchange(void *context, struct session *session, bool wai
 START_TEST(the_board_gives_it_up)
 {
     static const char text[] = "[board a]\ncpu = external\n";
-    struct message error;
+    struct text error;
     struct system_file *file =
         system_file_parse("system.ini", text, strlen(text), SYSTEM_FILE_WHOLE, &error);
     ck_assert_ptr_nonnull(file);

@@ -3,7 +3,7 @@
 
 #include <multibus/i8289.h>
 
-#include "hardware/priority.h"
+#include "bus/priority.h"
 #include "suite.h"
 
 enum {

@@ -16,7 +16,7 @@
 #define LOADS BOARD "image = @\n"
 #define ROM(keys) BOARD "[rom r]\nimage = @\n" keys
 
-static struct message error;
+static struct text error;
 
 /* Each @ in the system stands for a file that holds the image. */
 static struct system_file *load(const char *system, const char *image)
@@ -41,13 +41,13 @@ static void assert_pages(const char *system, const char *image, const char *want
 {
     struct system_file *file = load(system, image);
     ck_assert_msg(file != NULL, "%s", error.text);
-    struct message got = {""};
+    struct text got = {""};
     for (size_t i = 0; i < file->system->n_pages; i++) {
         const Multibus__Page *page = file->system->pages[i];
-        message_set(&got, "%s%s%s+%X=", got.text, i > 0 ? " " : "",
-                    file->system->memories[page->memory]->name, page->offset);
+        text_set(&got, "%s%s%s+%X=", got.text, i > 0 ? " " : "",
+                 file->system->memories[page->memory]->name, page->offset);
         for (size_t j = 0; j < page->data.len && j < 4; j++)
-            message_set(&got, "%s%02X", got.text, page->data.data[j]);
+            text_set(&got, "%s%02X", got.text, page->data.data[j]);
     }
     ck_assert_str_eq(got.text, wanted);
     system_file_free(file);

@@ -19,7 +19,7 @@ static uint8_t whole[1000]; /* a file of those records */
 static size_t ends[RECORDS];
 static int file;
 static char path[32];
-static struct message error;
+static struct text error;
 
 static size_t file_size(void)
 {

@@ -1,8 +1,8 @@
 #include <stdlib.h>
 
-#include "hardware/limits.h"
+#include "bus/limits.h"
+#include "soak/relay/lane.h"
 #include "suite.h"
-#include "tool/jitter/lane.h"
 
 enum {
     SAMPLES = 20000,

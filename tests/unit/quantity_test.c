@@ -5,9 +5,9 @@
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
-typedef bool parser(const char *text, uint64_t limit, uint64_t *value, struct message *error);
+typedef bool parser(const char *text, uint64_t limit, uint64_t *value, struct text *error);
 
-static bool frequency(const char *text, uint64_t limit, uint64_t *value, struct message *error)
+static bool frequency(const char *text, uint64_t limit, uint64_t *value, struct text *error)
 {
     uint32_t hz = 0;
     const bool parsed = parse_frequency(text, &hz, error);
@@ -51,7 +51,7 @@ START_TEST(each_spelling_gives_its_value)
         {frequency, "1GHz", 1000000000},
     };
     for (size_t i = 0; i < COUNT(cases); i++) {
-        struct message error = {""};
+        struct text error = {""};
         uint64_t value = 1;
         ck_assert_msg(cases[i].parse(cases[i].text, UINT64_MAX, &value, &error), "%s", error.text);
         ck_assert_uint_eq(value, cases[i].value);
@@ -88,7 +88,7 @@ START_TEST(each_mistake_is_named)
         {frequency, "4294967297Hz", "between 1 Hz and 1 GHz"},
     };
     for (size_t i = 0; i < COUNT(cases); i++) {
-        struct message error = {""};
+        struct text error = {""};
         uint64_t value = 0;
         ck_assert_msg(!cases[i].parse(cases[i].text, 1000000, &value, &error), "%s", cases[i].text);
         ck_assert_msg(strstr(error.text, cases[i].cause), "%s: %s", cases[i].text, error.text);
@@ -100,7 +100,7 @@ START_TEST(ranges)
 {
     static const char *const good[] = {"0x10-0x1F", "16 - 31", "10h..1Fh", "16\xE2\x80\x93 31"};
     static const char *const bad[] = {"", "-", "5-", "-5", "9-8", "1-2-3", "0-256"};
-    struct message error;
+    struct text error;
     uint64_t first = 0;
     uint64_t last = 0;
     for (size_t i = 0; i < COUNT(good); i++)
@@ -114,7 +114,7 @@ END_TEST
 START_TEST(flags_and_speeds)
 {
     static const char *const flags[] = {"no", "YES", "False", "true", "off", "On", "0", "1"};
-    struct message error;
+    struct text error;
     bool flag = true;
     for (size_t i = 0; i < COUNT(flags); i++)
         ck_assert(parse_flag(flags[i], &flag, &error) && flag == (i % 2 == 1));

@@ -2,13 +2,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "hardware/limits.h"
-#include "hardware/lines.h"
+#include "bus/limits.h"
+#include "bus/lines.h"
 #include "hub/hub.h"
-#include "stream/frame.h"
 #include "suite.h"
 #include "system/file.h"
 #include "wire.pb-c.h"
+#include "wire/frame.h"
 
 #define HELLO(...)                                                                                 \
     .kind_case = MULTIBUS__TO_HUB__KIND_HELLO, .hello = &(Multibus__Hello)                         \
@@ -57,7 +57,7 @@ enum sender {
 struct link {
     struct hub_peer *peer; /* NULL once it is closed */
     uint32_t epoch;
-    struct message refusal;
+    struct text refusal;
 };
 
 static uint64_t zeros[1 << 16];
@@ -115,9 +115,9 @@ static void on_send(void *context, void *to, const uint8_t *bytes, size_t size)
          frame_take(&in, &at, &multibus__to_client__descriptor, &frame) == FRAME_TAKEN;) {
         const Multibus__ToClient *message = (const void *)frame;
         if (message->kind_case == MULTIBUS__TO_CLIENT__KIND_REFUSAL)
-            message_set(&link->refusal, "%s", message->refusal->reason);
+            text_set(&link->refusal, "%s", message->refusal->reason);
         if (message->kind_case == MULTIBUS__TO_CLIENT__KIND_REPLY)
-            message_set(&link->refusal, "%s", message->reply->error);
+            text_set(&link->refusal, "%s", message->reply->error);
         if (message->kind_case == MULTIBUS__TO_CLIENT__KIND_NETS)
             link->epoch = message->nets->epoch;
         if (message->kind_case == MULTIBUS__TO_CLIENT__KIND_PROGRESS)
@@ -132,7 +132,7 @@ static void on_close(void *context, void *link)
     ((struct link *)link)->peer = NULL;
 }
 
-static bool write_nowhere(void *context, const uint8_t *record, size_t size, struct message *error)
+static bool write_nowhere(void *context, const uint8_t *record, size_t size, struct text *error)
 {
     (void)context, (void)record, (void)size, (void)error;
     return true;
@@ -173,7 +173,7 @@ static void connect_all(uint64_t run)
 static void start(void)
 {
     static const char text[] = "[board a]\ncpu = external\n[board b]\ncpu = external\n";
-    struct message error;
+    struct text error;
     file = system_file_parse("system.ini", text, strlen(text), SYSTEM_FILE_WHOLE, &error);
     ck_assert_msg(file != NULL, "%s", error.text);
     hub = hub_create(

@@ -1,21 +1,21 @@
 #include <inttypes.h>
 
-#include "random/random.h"
+#include "base/random.h"
+#include "soak/measures.h"
+#include "soak/results.h"
 #include "suite.h"
-#include "tool/soak/measures.h"
-#include "tool/soak/results.h"
 
 /* Every tenth seed fails. Each has a digest of its own, and one board that waits seed % 100. */
 static void add_seed(json_t *results, uint64_t seed)
 {
     static const struct soak_settings settings = {.command = "multibus soak", .out = "out"};
-    struct message text;
+    struct text text;
     json_t *one = measures_create(seed);
     const bool fails = seed % 10 == 0;
     measure_verdict(
         one, &settings,
         &(struct failure){.kind = fails ? "digest" : NULL, .traces = fails ? json_object() : NULL});
-    message_set(&text, "%016" PRIx64, random_stream(seed, 0).state);
+    text_set(&text, "%016" PRIx64, random_stream(seed, 0).state);
     json_array_append_new(json_object_get(one, "digests"), json_string(text.text));
     json_array_append_new(json_object_get(one, "boards"),
                           json_pack("{sssisis[[ii]]}", "name", "left", "worst_wait",
@@ -54,7 +54,7 @@ END_TEST
 
 START_TEST(the_order_of_merging_does_not_show)
 {
-    struct message error;
+    struct text error;
     json_t *whole = campaign(1, 2400, 1);
     json_t *merged = results_create();
     for (uint64_t first = 3; first > 0; first--) {
@@ -64,7 +64,7 @@ START_TEST(the_order_of_merging_does_not_show)
     }
     results_derive(merged);
     ck_assert(json_equal(merged, whole));
-    const struct message seeds = results_seeds_text(merged);
+    const struct text seeds = results_seeds_text(merged);
     ck_assert_str_eq(seeds.text, "1-2400");
     json_decref(whole);
     json_decref(merged);

@@ -13,7 +13,7 @@
 #define TWO_BUSES "[bus x]\n[bus y]\n"
 #define RAM "[ram m]\nbase = 0x10000\nsize = 64K\n"
 
-static struct message error;
+static struct text error;
 
 static struct system_file *try_parse(const char *text)
 {
@@ -310,15 +310,15 @@ END_TEST
 
 static void collect(void *context, enum review_kind kind, const char *text)
 {
-    struct message *all = context;
+    struct text *all = context;
     (void)kind;
-    message_set(all, "%s%s", all->text, text);
+    text_set(all, "%s%s", all->text, text);
 }
 
 static void assert_review(const char *text, uint32_t unbuildable, const char *warning)
 {
     struct system_file *file = parse(text);
-    struct message all = {""};
+    struct text all = {""};
     ck_assert_uint_eq(system_review(file->system, collect, &all), unbuildable);
     ck_assert_msg(*warning != '\0' ? strstr(all.text, warning) != NULL : all.text[0] == '\0',
                   "wanted \"%s\"; got \"%s\"", warning, all.text);

@@ -1,4 +1,4 @@
-#include "hardware/tally.h"
+#include "bus/tally.h"
 #include "suite.h"
 
 enum {

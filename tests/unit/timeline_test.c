@@ -1,4 +1,4 @@
-#include "hardware/timeline.h"
+#include "bus/timeline.h"
 #include "suite.h"
 
 /* Worked out with unbounded integers. */

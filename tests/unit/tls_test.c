@@ -1,14 +1,14 @@
 #include <string.h>
 
-#include "stream/tls.h"
 #include "suite.h"
+#include "wire/tls.h"
 
 struct end {
     struct tls_keys *keys;
     struct tls *tls;
     struct buffer wire;
     struct buffer plain;
-    struct message error;
+    struct text error;
 };
 
 static const struct key keys[] = {{{1}}, {{2}}, {{3}}};

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "stream/buffer.h"
+#include "base/buffer.h"
 #include "suite.h"
 #include "trace/vcd.h"
 

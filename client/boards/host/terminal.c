@@ -9,7 +9,7 @@
 
 #include <multibus/cycles.h>
 
-#include "stream/clock.h"
+#include "base/clock.h"
 
 enum {
     TYPE_AHEAD_BYTES = 64 * 1024, /* further keys wait in the kernel */

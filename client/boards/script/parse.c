@@ -56,7 +56,7 @@ enum {
 struct parser {
     struct script *script;
     struct source source;
-    struct message *error;
+    struct text *error;
     const char *names[KEYWORDS + 1];
     uint8_t depth;
     struct loop {
@@ -75,7 +75,7 @@ static bool append(struct parser *parser, struct op op)
     op.line = parser->source.line;
     op.depth = parser->depth;
     return buffer_append(&parser->script->ops, &op, sizeof op) ||
-           message_set(parser->error, "out of memory");
+           text_set(parser->error, "out of memory");
 }
 
 static bool append_timed(struct parser *parser, struct op op)
@@ -124,12 +124,11 @@ static bool add_op(struct parser *parser, struct op op)
     switch ((enum opcode)op.opcode) {
     case OP_REPEAT:
         if (parser->depth == MAX_NESTING)
-            return message_set(parser->error, "repeats nest too deep: the limit is %d",
-                               MAX_NESTING);
+            return text_set(parser->error, "repeats nest too deep: the limit is %d", MAX_NESTING);
         return open_loop(parser, op.number);
     case OP_END:
         return parser->depth > 0 ? close_loop(parser)
-                                 : message_set(parser->error, "this end has no repeat");
+                                 : text_set(parser->error, "this end has no repeat");
     case OP_IDLE:
         return add_idle(parser, op.number);
     case OP_WAIT:
@@ -143,14 +142,14 @@ static bool add_op(struct parser *parser, struct op op)
     }
 }
 
-static bool refuse_form(const struct keyword *keyword, struct message *error)
+static bool refuse_form(const struct keyword *keyword, struct text *error)
 {
-    return message_set(error, "the form of this line is: %s%s", keyword->name, keyword->operands);
+    return text_set(error, "the form of this line is: %s%s", keyword->name, keyword->operands);
 }
 
 /* `rest` is what lies between the keyword and any "=", and `after` is what follows that. */
 static bool parse_operands(const struct keyword *keyword, char *rest, char *after, struct op *op,
-                           struct message *error)
+                           struct text *error)
 {
     const char *number = keyword->limit > 0 ? text_word(&rest) : NULL;
     const char *value = after != NULL                     ? text_word(&after)
@@ -171,7 +170,7 @@ static bool parse_operands(const struct keyword *keyword, char *rest, char *afte
 }
 
 static bool parse_drive(const struct keyword *keyword, char *rest, const char *after, struct op *op,
-                        struct message *error)
+                        struct text *error)
 {
     rest = text_unquote(text_trim(rest));
     if (*rest == '\0' || after != NULL)
@@ -189,11 +188,11 @@ static bool parse_line(struct parser *parser, char *line)
         *after++ = '\0';
     const char *word = text_word(&line);
     if (word == NULL)
-        return message_set(parser->error, "a line begins with a keyword, such as read");
+        return text_set(parser->error, "a line begins with a keyword, such as read");
     const int index = spelling_find(word, parser->names);
     if (index < 0)
-        return message_set(parser->error, "unknown keyword \"%.60s\"; the nearest is \"%s\"", word,
-                           spelling_nearest(word, parser->names));
+        return text_set(parser->error, "unknown keyword \"%.60s\"; the nearest is \"%s\"", word,
+                        spelling_nearest(word, parser->names));
     const struct keyword *keyword = &keywords[index];
     struct op op = {.opcode = (uint8_t)keyword->opcode, .width = (uint8_t)keyword->width};
     const bool parsed = keyword->opcode == OP_DRIVE
@@ -213,16 +212,16 @@ static bool parse_lines(struct parser *parser)
     }
     if (parser->depth == 0)
         return append(parser, (struct op){.opcode = OP_FINISH});
-    message_set(parser->error, "this repeat has no end");
+    text_set(parser->error, "this repeat has no end");
     return source_blame(name, script_op(parser->script, parser->loops[parser->depth].start)->line,
                         parser->error);
 }
 
-struct script *script_parse(const char *name, const void *text, size_t size, struct message *error)
+struct script *script_parse(const char *name, const void *text, size_t size, struct text *error)
 {
     struct parser parser = {.script = calloc(1, sizeof(struct script)), .error = error};
     if (parser.script == NULL || (parser.script->name = strdup(name)) == NULL) {
-        message_set(error, "%s: out of memory", name);
+        text_set(error, "%s: out of memory", name);
     } else if (source_open(&parser.source, name, text, size, error)) {
         const bool parsed = parse_lines(&parser);
         source_close(&parser.source);
@@ -233,20 +232,20 @@ struct script *script_parse(const char *name, const void *text, size_t size, str
     return NULL;
 }
 
-struct script *script_load(const struct board_launch *launch, struct message *error)
+struct script *script_load(const struct board_launch *launch, struct text *error)
 {
     struct buffer text = {0};
     struct script *script = NULL;
-    struct message why;
+    struct text why;
     if (source_read(launch->script, MAX_SCRIPT_FILE, &text, &why))
         script = script_parse(launch->script, text.bytes, text.size, error);
     else
-        message_set(error, "%s: script: %s", launch->script_place, why.text);
+        text_set(error, "%s: script: %s", launch->script_place, why.text);
     buffer_free(&text);
     return script;
 }
 
-bool script_check(const struct board_launch *launch, struct message *error)
+bool script_check(const struct board_launch *launch, struct text *error)
 {
     struct script *script = script_load(launch, error);
     const bool is_good = script != NULL;

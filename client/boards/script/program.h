@@ -4,8 +4,8 @@
 
 #include <multibus/cycles.h>
 
+#include "base/buffer.h"
 #include "boards/script/script.h"
-#include "stream/buffer.h"
 
 enum {
     MAX_NESTING = 64

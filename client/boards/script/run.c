@@ -58,14 +58,14 @@ static multibus_result fail(const struct script *script, multibus_board *board, 
     const size_t length = strlen(script->name);
     const char *name = script->name + (length > SHOWN_PATH ? length - SHOWN_PATH : 0);
     const int digits = 2 * op->width;
-    struct message from;
+    struct text from;
     if (op->opcode == OP_INTA)
-        message_set(&from, "INTA");
+        text_set(&from, "INTA");
     else
-        message_set(&from, "%s0x%" PRIX64, op->opcode == OP_IN ? "port " : "", op->number);
-    struct message text;
-    message_set(&text, "%s:%" PRIu32 ": expected 0x%0*X from %s, and got 0x%0*X", name, op->line,
-                digits, op->value, from.text, digits, script->seen);
+        text_set(&from, "%s0x%" PRIX64, op->opcode == OP_IN ? "port " : "", op->number);
+    struct text text;
+    text_set(&text, "%s:%" PRIu32 ": expected 0x%0*X from %s, and got 0x%0*X", name, op->line,
+             digits, op->value, from.text, digits, script->seen);
     return multibus_fail(board, text.text);
 }
 

@@ -11,11 +11,11 @@
 struct script;
 
 /* NULL on failure, with "FILE:LINE: cause". */
-struct script *script_load(const struct board_launch *launch, struct message *error);
+struct script *script_load(const struct board_launch *launch, struct text *error);
 /* Whether it would load. */
-bool script_check(const struct board_launch *launch, struct message *error);
+bool script_check(const struct board_launch *launch, struct text *error);
 /* Loads one from memory. `name` stands for the file in messages. */
-struct script *script_parse(const char *name, const void *text, size_t size, struct message *error);
+struct script *script_parse(const char *name, const void *text, size_t size, struct text *error);
 /* The script may be NULL. It must outlive every call on its board but multibus_free. */
 void script_free(struct script *script);
 

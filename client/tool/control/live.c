@@ -2,7 +2,7 @@
 
 #include "report/json.h"
 #include "report/summary.h"
-#include "stream/address.h"
+#include "wire/address.h"
 
 #define FIELD(name) offsetof(struct live, name)
 

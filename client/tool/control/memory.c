@@ -3,12 +3,12 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "hardware/limits.h"
+#include "bus/limits.h"
 #include "report/json.h"
-#include "stream/frame.h"
 #include "system/quantity.h"
 #include "tool/commands.h"
 #include "tool/control/live.h"
+#include "wire/frame.h"
 
 enum {
     BYTES_IN_ROW = 16
@@ -77,7 +77,7 @@ static bool print_json(uint64_t address, ProtobufCBinaryData data, const struct 
     return json_print(object, stdout) && is_whole;
 }
 
-static bool plan_peek(char **argv, size_t size, Multibus__Request *request, struct message *error)
+static bool plan_peek(char **argv, size_t size, Multibus__Request *request, struct text *error)
 {
     struct cli_range range = {0};
     if (!cli_addresses(argv[1], &range, error))
@@ -85,13 +85,13 @@ static bool plan_peek(char **argv, size_t size, Multibus__Request *request, stru
     request->address = (uint32_t)range.first;
     request->count = range.last - range.first + 1;
     if (argv[2] != NULL && request->count > 1)
-        return message_set(error, "give a range or a count, not both");
+        return text_set(error, "give a range or a count, not both");
     if (argv[2] != NULL && !parse_size(argv[2], TRANSFER_LIMIT, &request->count, error))
         return false;
     request->count =
         argv[2] != NULL ? request->count * size : (request->count + size - 1) / size * size;
     return (request->count > 0 && request->count <= TRANSFER_LIMIT) ||
-           message_set(error, "one peek reads from 1 byte to 64 KiB");
+           text_set(error, "one peek reads from 1 byte to 64 KiB");
 }
 
 int command_peek(int argc, char **argv)
@@ -110,7 +110,7 @@ int command_peek(int argc, char **argv)
     request.bus = (char *)settings.bus;
     if (settings.raw && live.json)
         cli_usage_error(&command, "give --json or --raw, not both");
-    struct message error;
+    struct text error;
     if (!plan_peek(argv, value_size(&settings), &request, &error))
         cli_usage_error(&command, "%s", error.text);
     const Multibus__Reply *reply = remote_ask(&live.remote, &request, 1);
@@ -127,7 +127,7 @@ int command_peek(int argc, char **argv)
     return is_printed ? EXIT_OK : EXIT_RUN_FAILED;
 }
 
-static bool plan_poke(char **argv, size_t size, Multibus__Request *request, struct message *error)
+static bool plan_poke(char **argv, size_t size, Multibus__Request *request, struct text *error)
 {
     const bool is_lone = argv[3] == NULL;
     uint64_t value = 0;
@@ -140,9 +140,9 @@ static bool plan_poke(char **argv, size_t size, Multibus__Request *request, stru
         if (is_lone && value > UINT8_MAX)
             size = 2;
         if (size == 1 && value > UINT8_MAX)
-            return message_set(error, "%s does not fit a byte; --word writes words", *text);
+            return text_set(error, "%s does not fit a byte; --word writes words", *text);
         if (request->data.len + size > TRANSFER_LIMIT)
-            return message_set(error, "one poke writes at most 64 KiB");
+            return text_set(error, "one poke writes at most 64 KiB");
         for (size_t i = 0; i < size; i++)
             request->data.data[request->data.len++] = (uint8_t)(value >> 8 * i);
     }
@@ -165,7 +165,7 @@ int command_poke(int argc, char **argv)
     Multibus__Request request = request_for(MULTIBUS__ACTION__POKE);
     request.bus = (char *)settings.bus;
     request.data.data = bytes;
-    struct message error;
+    struct text error;
     if (!plan_poke(argv, value_size(&settings), &request, &error))
         cli_usage_error(&command, "%s", error.text);
     return live_steer(&live, &request, 1, live_print_headline);

@@ -22,8 +22,8 @@ static void print_gauge(const char *name, const char *help, double value)
 static void print_sample(const char *name, const char *label, const char *text, const char *more,
                          uint64_t value)
 {
-    struct message printable;
-    message_set(&printable, "%s", text);
+    struct text printable;
+    text_set(&printable, "%s", text);
     printf("multibus_%s{%s=\"", name, label);
     for (const char *at = printable.text; *at != '\0'; at++)
         printf("%s%c", *at == '"' || *at == '\\' ? "\\" : "", *at);
@@ -50,8 +50,8 @@ static void print_run(const Multibus__Status *status)
 
 static void print_figure(const Multibus__Status *status, const struct board_figure *figure)
 {
-    struct message name;
-    message_set(&name, "board_%s%s", figure->name, figure->is_total ? "_total" : "");
+    struct text name;
+    text_set(&name, "board_%s%s", figure->name, figure->is_total ? "_total" : "");
     describe(name.text, figure->is_total, figure->what);
     for (size_t i = 0; i < status->n_boards; i++)
         print_sample(name.text, "board", status->boards[i]->name, "",
@@ -62,8 +62,8 @@ static void print_round_trips(const Multibus__Status *status)
 {
     describe("board_round_trips_total", true, "Round trips to the daemon");
     for (const struct trip_cause *cause = trip_causes; cause->name != NULL; cause++) {
-        struct message label;
-        message_set(&label, ",cause=\"%s\"", cause->name);
+        struct text label;
+        text_set(&label, ",cause=\"%s\"", cause->name);
         for (size_t i = 0; i < status->n_boards; i++)
             print_sample("board_round_trips_total", "board", status->boards[i]->name, label.text,
                          board_trips_for(status->boards[i], cause));

@@ -1,8 +1,8 @@
 #include "tool/control/remote.h"
 
-#include "hardware/limits.h"
-#include "stream/clock.h"
-#include "stream/frame.h"
+#include "base/clock.h"
+#include "bus/limits.h"
+#include "wire/frame.h"
 
 #define DEFAULT_TIMEOUT_NS (10 * NS_PER_SECOND)
 
@@ -21,7 +21,7 @@ Multibus__Request request_for(Multibus__Action action)
 static bool fail(struct remote *remote, enum blame blame, const char *what, const char *cause)
 {
     remote->is_refused = blame == ASKER;
-    return message_set(&remote->error, "%s the daemon at %s: %s", what, remote->address, cause);
+    return text_set(&remote->error, "%s the daemon at %s: %s", what, remote->address, cause);
 }
 
 /* Whether to go on after a result of the connection. */
@@ -112,7 +112,7 @@ static bool accept_reply(struct remote *remote, const Multibus__Request *request
     const Multibus__Reply *reply = remote->last->reply;
     if (reply->error[0] != '\0') {
         remote->is_refused = true;
-        return message_set(&remote->error, "%s", reply->error);
+        return text_set(&remote->error, "%s", reply->error);
     }
     const bool is_whole = request->action == MULTIBUS__ACTION__PEEK
                               ? reply->data.len == request->count

@@ -14,8 +14,8 @@ struct remote {
     struct buffer in;
     struct buffer out;
     Multibus__ToClient *last;
-    struct message error; /* why the last call failed */
-    bool is_refused;      /* the address, the key or the request was at fault, not the link */
+    struct text error; /* why the last call failed */
+    bool is_refused;   /* the address, the key or the request was at fault, not the link */
 };
 
 Multibus__Request request_for(Multibus__Action action);

@@ -1,7 +1,7 @@
 /* The live commands that answer with the bus's status. */
 #include <stdio.h>
 
-#include "hardware/limits.h"
+#include "bus/limits.h"
 #include "report/summary.h"
 #include "tool/commands.h"
 #include "tool/control/live.h"
@@ -137,7 +137,7 @@ int command_step(int argc, char **argv)
     };
     struct live live = live_parse(&command, argc, argv);
     Multibus__Request request = request_for(MULTIBUS__ACTION__STEP);
-    struct message error;
+    struct text error;
     if (!cli_number(argv[1] != NULL ? argv[1] : "1", &request.count, &error))
         cli_usage_error(&command, "%s", error.text);
     return live_steer(&live, &request, 1, live_print_headline);

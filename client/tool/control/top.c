@@ -3,10 +3,10 @@
 #include <poll.h>
 #include <unistd.h>
 
-#include "hardware/limits.h"
+#include "base/clock.h"
+#include "bus/limits.h"
 #include "report/json.h"
 #include "report/summary.h"
-#include "stream/clock.h"
 #include "tool/commands.h"
 #include "tool/control/live.h"
 
@@ -74,11 +74,11 @@ static void draw_board(int row, const Multibus__Status *status, size_t index,
     char bar[BAR_WIDTH + 1] = "";
     for (int i = 0; i < BAR_WIDTH; i++)
         bar[i] = share * BAR_WIDTH >= i + 0.5 ? '#' : '.';
-    struct message line;
-    message_set(&line, "%-12.12s %s %5.1f%% %10.0f %8.0f %8.0f %8.0f %s", board->name, bar,
-                100 * share, per_second(now->cycles[index], before->cycles[index], elapsed_ns),
-                per_second(now->round_trips[index], before->round_trips[index], elapsed_ns),
-                (double)board->waiting_bclks, (double)board->worst_wait, summary_link(board).text);
+    struct text line;
+    text_set(&line, "%-12.12s %s %5.1f%% %10.0f %8.0f %8.0f %8.0f %s", board->name, bar,
+             100 * share, per_second(now->cycles[index], before->cycles[index], elapsed_ns),
+             per_second(now->round_trips[index], before->round_trips[index], elapsed_ns),
+             (double)board->waiting_bclks, (double)board->worst_wait, summary_link(board).text);
     draw_line(row, A_NORMAL, line.text);
 }
 

@@ -47,7 +47,7 @@ static int play(struct replay *replay, struct recording *recording)
     };
     if (replay->lists_transfers)
         transfers_print_heading(replay->file.system);
-    struct message error;
+    struct text error;
     struct hub *hub = recording_play(
         recording, run_options_for_hub(&replay->options, &replay->file.policy), &host, &error);
     (void)fflush(stdout);
@@ -70,7 +70,7 @@ int command_replay(int argc, char **argv)
     };
     cli_parse(&command, argc, argv);
     replay.lists_transfers |= replay.filter.memory.is_given || replay.filter.ports.is_given;
-    struct message error;
+    struct text error;
     struct recording *recording = recording_open(argv[1], &error);
     if (recording != NULL) {
         replay.file.system = recording_system(recording);

@@ -13,7 +13,7 @@ struct recording {
     Multibus__Record *first;
 };
 
-static bool read_header(struct recording *recording, struct message *error)
+static bool read_header(struct recording *recording, struct text *error)
 {
     uint64_t cursor = 0;
     const enum journal_result result =
@@ -21,22 +21,22 @@ static bool read_header(struct recording *recording, struct message *error)
     if (result == JOURNAL_FAULT)
         return false;
     if (result == JOURNAL_END)
-        return message_set(error, "%s: the journal is empty", recording->path);
+        return text_set(error, "%s: the journal is empty", recording->path);
     recording->first =
         multibus__record__unpack(NULL, recording->record.size, recording->record.bytes);
     if (recording->first == NULL || recording->first->header == NULL ||
         recording->first->header->system == NULL)
-        return message_set(error, "%s: the journal does not begin with a system", recording->path);
+        return text_set(error, "%s: the journal does not begin with a system", recording->path);
     return system_validate(recording_system(recording), error) ||
-           message_set(error, "%s: the journal's system is impossible: %s", recording->path,
-                       error->text);
+           text_set(error, "%s: the journal's system is impossible: %s", recording->path,
+                    error->text);
 }
 
-struct recording *recording_open(const char *path, struct message *error)
+struct recording *recording_open(const char *path, struct text *error)
 {
     struct recording *recording = calloc(1, sizeof *recording);
     if (recording == NULL) {
-        message_set(error, "out of memory");
+        text_set(error, "out of memory");
         return NULL;
     }
     recording->path = path;
@@ -63,12 +63,12 @@ Multibus__System *recording_system(const struct recording *recording)
 }
 
 struct hub *recording_play(struct recording *recording, struct hub_options options,
-                           const struct hub_host *host, struct message *error)
+                           const struct hub_host *host, struct text *error)
 {
     options.replay = true;
     struct hub *hub = hub_create(recording_system(recording), &options, host);
     if (hub == NULL) {
-        message_set(error, "out of memory");
+        text_set(error, "out of memory");
         return NULL;
     }
     uint64_t cursor = 0;

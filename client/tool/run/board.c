@@ -57,7 +57,7 @@ static int run_script(const struct board_launch *launch, const struct settings *
                                         [MULTIBUS_RETRY] = settings->retry,
                                         [MULTIBUS_TRACE] = settings->trace},
                                        settings->quiet};
-    struct message error;
+    struct text error;
     struct script *script = script_load(launch, &error);
     if (script == NULL)
         return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
@@ -71,7 +71,7 @@ static int run_script(const struct board_launch *launch, const struct settings *
 
 static int become_emulator(const char *name, const struct settings *settings)
 {
-    struct message error;
+    struct text error;
     struct path program;
     if (!program_find(name, &program, &error))
         return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
@@ -123,7 +123,7 @@ static bool export_address(const char *address)
 
 static bool export_settings(const struct settings *settings)
 {
-    struct message error;
+    struct text error;
     struct path folder;
     return programs_folder(&folder, &error) &&
            export_joined("PATH", cli_environment("PATH", "/usr/bin:/bin"), ":", folder.text) &&
@@ -160,7 +160,7 @@ static int become_board(const struct system_file *file, size_t index, struct set
     settings.connect = choose(settings.connect, "MULTIBUS_CONNECT", file->listen);
     settings.sync = choose(settings.sync, "MULTIBUS_SYNC", launch->sync);
     settings.key = choose(settings.key, "MULTIBUS_KEY", file->key);
-    struct message error;
+    struct text error;
     if (settings.trace != NULL && !output_spares_inputs(settings.trace, file, &error))
         return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
     if (cpu == MULTIBUS__CPU__CPU_SCRIPT)
@@ -199,7 +199,7 @@ int command_board(int argc, char **argv)
     settings.name = choose(argv[2], "MULTIBUS_BOARD", NULL);
     if (settings.name == NULL)
         cli_usage_error(&command, "which board? Give its name after the system file");
-    struct message error;
+    struct text error;
     struct system_file *file = system_file_load(argv[1], SYSTEM_FILE_NO_IMAGES, &error);
     if (file == NULL)
         return cli_fail(EXIT_BAD_INPUT, "%s", error.text);

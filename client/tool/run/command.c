@@ -7,13 +7,13 @@
 #include "tool/commands.h"
 #include "tool/run/run.h"
 
-static bool take_sync(const char *text, void *field, struct message *error)
+static bool take_sync(const char *text, void *field, struct text *error)
 {
     static const char *const modes[] = {"lockstep", "lookahead", "runahead", "local", NULL};
     const int mode = spelling_find(text, modes);
     if (mode >= 0)
         return cli_text(modes[mode], field, error);
-    return message_set(error, "'%s' is not lockstep, lookahead, runahead or local", text);
+    return text_set(error, "'%s' is not lockstep, lookahead, runahead or local", text);
 }
 
 static const struct cli_option options[] = {
@@ -52,7 +52,7 @@ int command_run(int argc, char **argv)
                    {live_options, &run.options, &run.daemon_options}},
     };
     cli_parse(&command, argc, argv);
-    struct message error;
+    struct text error;
     const char *inherited = cli_environment("MULTIBUS_SYNC", NULL);
     if (run.sync == NULL && inherited != NULL && !take_sync(inherited, &run.sync, &error))
         cli_usage_error(&command, "MULTIBUS_SYNC: %s", error.text);

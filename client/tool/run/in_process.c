@@ -31,7 +31,7 @@ static int serve(struct run *run, struct local_boards *boards, struct report *re
 
 int run_in_process(struct run *run)
 {
-    struct message error;
+    struct text error;
     struct local_boards *boards = local_boards_create(run->file, plan_keyboard(run->file), &error);
     struct report *report =
         boards != NULL ? report_create(&run->options, run->file, run->journal, &error) : NULL;

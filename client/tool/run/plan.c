@@ -5,7 +5,7 @@
 #include "boards/script/script.h"
 #include "tool/programs.h"
 
-static bool check_board(const struct system_file *file, size_t index, struct message *error)
+static bool check_board(const struct system_file *file, size_t index, struct text *error)
 {
     const Multibus__Cpu cpu = file->system->boards[index]->cpu;
     struct path program;
@@ -14,12 +14,12 @@ static bool check_board(const struct system_file *file, size_t index, struct mes
     return script_check(&file->launches[index], error);
 }
 
-bool plan_check(const struct run *run, struct message *error)
+bool plan_check(const struct run *run, struct text *error)
 {
     struct stat found;
     if (stat(run->path, &found) == 0 && !S_ISREG(found.st_mode))
-        return message_set(error, "%s: each process reads the system file, so it cannot be a pipe",
-                           run->path);
+        return text_set(error, "%s: each process reads the system file, so it cannot be a pipe",
+                        run->path);
     for (size_t i = 0; i < run->file->system->n_boards; i++)
         if (!check_board(run->file, i, error))
             return false;

@@ -9,7 +9,7 @@ enum {
 };
 
 /* Finds, once and before the daemon starts, each fault that a board would trip over. */
-bool plan_check(const struct run *run, struct message *error);
+bool plan_check(const struct run *run, struct text *error);
 
 /* Whether the run starts this board itself. */
 bool plan_starts(const struct system_file *file, size_t board);

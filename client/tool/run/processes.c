@@ -5,14 +5,14 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "report/status.h"
-#include "stream/clock.h"
-#include "stream/key.h"
-#include "stream/listener.h"
 #include "system/validate.h"
 #include "tool/control/remote.h"
 #include "tool/launch.h"
 #include "tool/run/plan.h"
+#include "wire/key.h"
+#include "wire/listener.h"
 
 enum {
     MAX_SIGNALS = 3,
@@ -40,10 +40,10 @@ struct supervisor {
     struct child *daemon;
     struct seat seats[MAX_BOARDS];
     size_t seat_count;
-    struct message address;
+    struct text address;
     const char *control_key;
-    struct message own_key; /* the path of `key_file` */
-    int key_file;           /* these two are in memory, or -1 */
+    struct text own_key; /* the path of `key_file` */
+    int key_file;        /* these two are in memory, or -1 */
     int gone_file;
     uv_signal_t signals[MAX_SIGNALS];
     size_t signal_count;
@@ -127,9 +127,9 @@ static bool is_dispensable(const struct seat *seat, Multibus__Presence presence)
 
 static void judge_exits(struct supervisor *supervisor, const Multibus__Status *status)
 {
-    struct message when = {"before the run ended"};
+    struct text when = {"before the run ended"};
     if (status != NULL && status->started)
-        message_set(&when, "at BCLK %s", count_text(status->bclks).text);
+        text_set(&when, "at BCLK %s", count_text(status->bclks).text);
     for (size_t i = 0; i < supervisor->seat_count; i++) {
         struct seat *seat = &supervisor->seats[i];
         const bool is_known = status != NULL && i < status->n_boards;
@@ -222,7 +222,7 @@ static void await_boards(struct supervisor *supervisor)
 /* A listener takes over a socket file only if it is dead, and removes it on closing. */
 static void remove_dead_socket(const char *text)
 {
-    struct message ignored;
+    struct text ignored;
     struct address address;
     struct endpoints endpoints;
     struct listener listener = {0};
@@ -268,7 +268,7 @@ static void start_board(struct supervisor *supervisor, size_t index)
         .on_exit = on_board_exit,
         .context = seat,
     };
-    struct message error;
+    struct text error;
     seat->child = launch_board(supervisor->launcher, &board, &plan, &error);
     if (seat->child == NULL)
         end_run(supervisor, cli_fail(EXIT_RUN_FAILED, "%s", error.text));
@@ -277,7 +277,7 @@ static void start_board(struct supervisor *supervisor, size_t index)
 static void on_listening(void *context, const char *address)
 {
     struct supervisor *supervisor = context;
-    message_set(&supervisor->address, "%s", address);
+    text_set(&supervisor->address, "%s", address);
     for (size_t i = 0; i < supervisor->seat_count && !supervisor->is_ending; i++) {
         const Multibus__Board *board = supervisor->seats[i].board;
         if (plan_starts(supervisor->run->file, i))
@@ -288,21 +288,21 @@ static void on_listening(void *context, const char *address)
 }
 
 static bool hand_on(struct cli_list *arguments, const char *name, const char *value,
-                    struct message *error)
+                    struct text *error)
 {
     return value == NULL ||
            (cli_append(name, arguments, error) && cli_append(value, arguments, error));
 }
 
-static bool open_in_memory(int *file, struct message *error)
+static bool open_in_memory(int *file, struct text *error)
 {
     *file = memfd_create("multibus", MFD_CLOEXEC);
-    return *file >= 0 || message_set(error, "cannot make a file in memory: %s", strerror(errno));
+    return *file >= 0 || text_set(error, "cannot make a file in memory: %s", strerror(errno));
 }
 
 /* A daemon with only the boards' key would answer no inquiry, so it gets a control key that nobody
  * is told of. */
-static bool choose_control_key(struct supervisor *supervisor, struct message *error)
+static bool choose_control_key(struct supervisor *supervisor, struct text *error)
 {
     const struct system_file *file = supervisor->run->file;
     supervisor->control_key = file->control_key;
@@ -311,12 +311,12 @@ static bool choose_control_key(struct supervisor *supervisor, struct message *er
     if (!open_in_memory(&supervisor->key_file, error) ||
         !key_generate_into(supervisor->key_file, error))
         return false;
-    message_set(&supervisor->own_key, "/proc/%ld/fd/%d", (long)getpid(), supervisor->key_file);
+    text_set(&supervisor->own_key, "/proc/%ld/fd/%d", (long)getpid(), supervisor->key_file);
     supervisor->control_key = supervisor->own_key.text;
     return true;
 }
 
-static bool start_daemon(struct supervisor *supervisor, struct message *error)
+static bool start_daemon(struct supervisor *supervisor, struct text *error)
 {
     struct run *run = supervisor->run;
     struct cli_list *arguments = &run->daemon_options;
@@ -364,7 +364,7 @@ static void open_handles(struct supervisor *supervisor, uv_loop_t *loop)
 
 static void supervise(struct supervisor *supervisor, uv_loop_t *loop)
 {
-    struct message error;
+    struct text error;
     open_handles(supervisor, loop);
     if (!start_daemon(supervisor, &error))
         supervisor->status = cli_fail(EXIT_BAD_INPUT, "%s", error.text);
@@ -377,7 +377,7 @@ static void supervise(struct supervisor *supervisor, uv_loop_t *loop)
 
 int run_as_processes(struct run *run)
 {
-    struct message error;
+    struct text error;
     if (!plan_check(run, &error))
         return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
     struct supervisor supervisor = {

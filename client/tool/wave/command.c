@@ -5,8 +5,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "bus/limits.h"
 #include "cli/options.h"
-#include "hardware/limits.h"
 #include "report/output.h"
 #include "tool/commands.h"
 #include "tool/wave/draw.h"
@@ -69,7 +69,7 @@ static int show_trace(FILE *in, const char *path, const struct settings *setting
 {
     if (settings->svg != NULL && output_replaces(settings->svg, in == stdin ? "/dev/stdin" : path))
         return cli_fail(EXIT_BAD_INPUT, "--svg would overwrite the trace %s", path);
-    struct message error;
+    struct text error;
     struct waveform *waveform = waveform_read(in, path, settings->from, settings->until, &error);
     const int status = waveform != NULL && waveform_choose(waveform, settings->signals, &error)
                            ? draw(waveform, settings)

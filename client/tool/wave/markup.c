@@ -2,14 +2,14 @@
 
 #include <string.h>
 
-#include "stream/message.h"
+#include "base/text.h"
 
 void markup_text(FILE *out, const char *format, ...)
 {
-    struct message printable;
+    struct text printable;
     va_list arguments;
     va_start(arguments, format);
-    message_set_list(&printable, format, arguments);
+    text_set_list(&printable, format, arguments);
     va_end(arguments);
     for (const char *at = printable.text; *at != '\0'; at++) {
         if (strchr("<>&\"'", *at) != NULL)

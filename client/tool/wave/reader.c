@@ -22,7 +22,7 @@ struct variable {
 
 struct reader {
     FILE *in;
-    struct message *error;
+    struct text *error;
     uint64_t line;
     bool at_end;
     char word[WORD_SIZE];
@@ -49,18 +49,18 @@ static bool next_word(struct reader *reader)
     size_t length = 0;
     for (; character != EOF && !is_space(character); character = getc_unlocked(reader->in)) {
         if (character == '\0')
-            return message_set(reader->error, "this is not a VCD file: it is not text");
+            return text_set(reader->error, "this is not a VCD file: it is not text");
         if (length == WORD_SIZE - 1)
-            return message_set(reader->error, "a word is longer than %d bytes", WORD_SIZE - 1);
+            return text_set(reader->error, "a word is longer than %d bytes", WORD_SIZE - 1);
         reader->word[length++] = (char)character;
     }
     reader->word[length] = '\0';
     if (character != EOF)
         ungetc(character, reader->in);
     else if (ferror(reader->in))
-        return message_set(reader->error, "%s", strerror(errno));
+        return text_set(reader->error, "%s", strerror(errno));
     reader->at_end = length == 0;
-    return length > 0 || message_set(reader->error, "the file ends too soon");
+    return length > 0 || text_set(reader->error, "the file ends too soon");
 }
 
 static bool word_is(const struct reader *reader, const char *word)
@@ -71,7 +71,7 @@ static bool word_is(const struct reader *reader, const char *word)
 static bool next_argument(struct reader *reader)
 {
     return next_word(reader) &&
-           (!word_is(reader, "$end") || message_set(reader->error, "$end comes too soon"));
+           (!word_is(reader, "$end") || text_set(reader->error, "$end comes too soon"));
 }
 
 static bool skip_to_end(struct reader *reader)
@@ -87,7 +87,7 @@ static bool parse_decimal(struct reader *reader, const char *text, uint64_t *num
     char *end = NULL;
     *number = strtoull(text, &end, 10);
     return (isdigit((uint8_t)*text) && *end == '\0' && *number <= INT64_MAX) ||
-           message_set(reader->error, "'%.40s' is not a number of at most 63 bits", text);
+           text_set(reader->error, "'%.40s' is not a number of at most 63 bits", text);
 }
 
 static bool read_timescale(struct reader *reader)
@@ -107,17 +107,17 @@ static bool read_timescale(struct reader *reader)
             return true;
         reader->ns_per_unit *= 1000;
     }
-    return message_set(reader->error, "'%.40s' is not a unit of time", unit);
+    return text_set(reader->error, "'%.40s' is not a unit of time", unit);
 }
 
 /* Adds the word to a name, as printable text. */
 static bool extend_name(struct reader *reader, char *name, const char *separator)
 {
-    struct message whole;
-    message_set(&whole, "%s%s%s", name, *name != '\0' ? separator : "", reader->word);
+    struct text whole;
+    text_set(&whole, "%s%s%s", name, *name != '\0' ? separator : "", reader->word);
     const size_t length = strlen(whole.text);
     if (length >= WAVE_NAME_SIZE)
-        return message_set(reader->error, "a name is longer than %d bytes", WAVE_NAME_SIZE - 1);
+        return text_set(reader->error, "a name is longer than %d bytes", WAVE_NAME_SIZE - 1);
     memcpy(name, whole.text, length + 1);
     return true;
 }
@@ -125,7 +125,7 @@ static bool extend_name(struct reader *reader, char *name, const char *separator
 static bool enter_scope(struct reader *reader)
 {
     if (reader->depth == MAX_DEPTH)
-        return message_set(reader->error, "scopes nest more than %d deep", MAX_DEPTH);
+        return text_set(reader->error, "scopes nest more than %d deep", MAX_DEPTH);
     reader->scope_lengths[reader->depth++] = strlen(reader->scope);
     if (!next_argument(reader)) /* its type */
         return false;
@@ -135,7 +135,7 @@ static bool enter_scope(struct reader *reader)
 static bool leave_scope(struct reader *reader)
 {
     if (reader->depth == 0)
-        return message_set(reader->error, "$upscope has no $scope");
+        return text_set(reader->error, "$upscope has no $scope");
     reader->scope[reader->scope_lengths[--reader->depth]] = '\0';
     return true;
 }
@@ -156,7 +156,7 @@ static bool add_signal(struct reader *reader, struct variable *variable, uint32_
 static bool read_variable(struct reader *reader)
 {
     if (reader->variable_count == WAVE_MAX_SIGNALS)
-        return message_set(reader->error, "there are over %d signals", WAVE_MAX_SIGNALS);
+        return text_set(reader->error, "there are over %d signals", WAVE_MAX_SIGNALS);
     if (!next_argument(reader))
         return false;
     const bool real = word_is(reader, "real");
@@ -166,7 +166,7 @@ static bool read_variable(struct reader *reader)
         return false;
     struct variable *variable = &reader->variables[reader->variable_count++];
     if (memccpy(variable->code, reader->word, '\0', CODE_SIZE) == NULL)
-        return message_set(reader->error, "an identifier is longer than %d bytes", CODE_SIZE - 1);
+        return text_set(reader->error, "an identifier is longer than %d bytes", CODE_SIZE - 1);
     return next_argument(reader) && (real || width == 0 || width > WAVE_MAX_WIDTH ||
                                      add_signal(reader, variable, (uint32_t)width));
 }
@@ -191,8 +191,8 @@ static bool read_declaration(struct reader *reader)
     if (word_is(reader, "$comment"))
         return read_comment(reader);
     return reader->word[0] == '$' ||
-           message_set(reader->error, "this is not a VCD header: '%.40s' is no $ keyword",
-                       reader->word);
+           text_set(reader->error, "this is not a VCD header: '%.40s' is no $ keyword",
+                    reader->word);
 }
 
 static int compare_codes(const void *one, const void *other)
@@ -209,8 +209,7 @@ static bool read_header(struct reader *reader)
         if (!last)
             continue;
         qsort(reader->variables, reader->variable_count, sizeof(struct variable), compare_codes);
-        return reader->window.clock != NULL ||
-               message_set(reader->error, "no signal is named BCLK");
+        return reader->window.clock != NULL || text_set(reader->error, "no signal is named BCLK");
     }
     return false;
 }
@@ -222,7 +221,7 @@ static bool change_variables(struct reader *reader, const char *code, struct cha
     const struct variable *found =
         bsearch(code, reader->variables, reader->variable_count, sizeof *found, compare_codes);
     if (found == NULL)
-        return message_set(reader->error, "no signal has the identifier '%.40s'", code);
+        return text_set(reader->error, "no signal has the identifier '%.40s'", code);
     while (found > reader->variables && strcmp(found[-1].code, code) == 0)
         found--;
     for (; found < end && strcmp(found->code, code) == 0; found++)
@@ -237,7 +236,7 @@ static bool parse_bits(struct reader *reader, const char *bits, size_t count, st
     for (size_t i = 0; i < count; i++) {
         const bool known = bits[i] == '0' || bits[i] == '1';
         if (!known && strchr("xXzZ", bits[i]) == NULL)
-            return message_set(reader->error, "'%.40s' is not a value", reader->word);
+            return text_set(reader->error, "'%.40s' is not a value", reader->word);
         change->value = change->value << 1 | (bits[i] == '1');
         change->unknown |= !known;
     }
@@ -250,7 +249,7 @@ static bool read_time(struct reader *reader)
     if (!parse_decimal(reader, reader->word + 1, &time))
         return false;
     if (time < reader->window.time)
-        return message_set(reader->error, "time goes backwards");
+        return text_set(reader->error, "time goes backwards");
     reader->window.time = time;
     return true;
 }
@@ -289,23 +288,23 @@ static bool read_changes(struct reader *reader)
 
 static bool read_trace(struct reader *reader, const char *name)
 {
-    struct message *error = reader->error;
+    struct text *error = reader->error;
     bool parsed = read_header(reader);
     const bool begun = parsed && window_begin(&reader->window, error);
     if (begun)
         parsed = read_changes(reader);
     if (!parsed)
-        return message_set(error, "%s:%" PRIu64 ": %s", name, reader->line, error->text);
+        return text_set(error, "%s:%" PRIu64 ": %s", name, reader->line, error->text);
     return (begun && window_end(&reader->window, reader->ns_per_unit, error)) ||
-           message_set(error, "%s: %s", name, error->text);
+           text_set(error, "%s: %s", name, error->text);
 }
 
 struct waveform *waveform_read(FILE *in, const char *name, uint64_t from, uint64_t until,
-                               struct message *error)
+                               struct text *error)
 {
     struct reader *reader = calloc(1, sizeof *reader);
     struct waveform *waveform = calloc(1, sizeof *waveform);
-    bool done = message_set(error, "out of memory");
+    bool done = text_set(error, "out of memory");
     if (reader != NULL && waveform != NULL &&
         (waveform->signals = calloc(WAVE_MAX_SIGNALS, sizeof(struct signal))) != NULL) {
         reader->in = in;

@@ -7,6 +7,6 @@
 /* The BCLKs `from` to `until`, either of which may be NEVER for the default. They are counted on
  * the first signal named BCLK. NULL on failure, with "NAME:LINE: cause". */
 struct waveform *waveform_read(FILE *in, const char *name, uint64_t from, uint64_t until,
-                               struct message *error);
+                               struct text *error);
 
 #endif

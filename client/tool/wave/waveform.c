@@ -86,7 +86,7 @@ static void add_row(struct waveform *waveform, const struct signal *signal)
     waveform->rows[waveform->row_count++] = signal;
 }
 
-static bool add_matches(struct waveform *waveform, const char *pattern, struct message *error)
+static bool add_matches(struct waveform *waveform, const char *pattern, struct text *error)
 {
     bool found = false;
     for (size_t i = 0; i < waveform->signal_count; i++) {
@@ -95,7 +95,7 @@ static bool add_matches(struct waveform *waveform, const char *pattern, struct m
             found = true;
         }
     }
-    return found || message_set(error, "no signal matches '%s' (--signals '*' shows all)", pattern);
+    return found || text_set(error, "no signal matches '%s' (--signals '*' shows all)", pattern);
 }
 
 /* An asserted request or drive matters even if it never changes. */
@@ -109,7 +109,7 @@ static bool is_worth_showing(const struct waveform *waveform, const struct signa
            (on_first_bus && (matches(signal, "BCLK") || matches(signal, "BUSY")));
 }
 
-bool waveform_choose(struct waveform *waveform, const char *patterns, struct message *error)
+bool waveform_choose(struct waveform *waveform, const char *patterns, struct text *error)
 {
     if (patterns == NULL) {
         for (size_t i = 0; i < waveform->signal_count; i++)
@@ -119,9 +119,9 @@ bool waveform_choose(struct waveform *waveform, const char *patterns, struct mes
     }
     do {
         patterns += strspn(patterns, " ");
-        struct message pattern;
+        struct text pattern;
         const size_t length = strcspn(patterns, ",");
-        message_set(&pattern, "%.*s", (int)length, patterns);
+        text_set(&pattern, "%.*s", (int)length, patterns);
         if (!add_matches(waveform, pattern.text, error))
             return false;
         patterns += length;

@@ -5,8 +5,8 @@
 #include <stdint.h>
 #include <stdio.h>
 
-#include "stream/buffer.h"
-#include "stream/message.h"
+#include "base/buffer.h"
+#include "base/text.h"
 
 enum {
     WAVE_DEFAULT_BCLKS = 40,
@@ -49,7 +49,7 @@ void waveform_free(struct waveform *waveform);
 
 /* Chooses the rows by a list of patterns with commas between them. Each names a signal, a scope or
  * SCOPE.SIGNAL. With NULL it takes the nets of arbitration and whatever changes. */
-bool waveform_choose(struct waveform *waveform, const char *patterns, struct message *error);
+bool waveform_choose(struct waveform *waveform, const char *patterns, struct text *error);
 
 const struct change *signal_changes(const struct signal *signal, size_t *count);
 /* A vector's value in its logical sense: a status by name, anything else in hexadecimal. */

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "hardware/limits.h"
+#include "bus/limits.h"
 
 static struct change *latest(const struct signal *signal)
 {
@@ -19,7 +19,7 @@ static void open_window(struct window *window)
         latest(&window->waveform->signals[i])->time = window->time;
 }
 
-static bool settle_bounds(struct window *window, struct message *error)
+static bool settle_bounds(struct window *window, struct text *error)
 {
     const uint64_t span = WAVE_DEFAULT_BCLKS - 1;
     const bool far = window->until != NEVER && window->until >= window->bclk + WAVE_MAX_BCLKS;
@@ -30,20 +30,20 @@ static bool settle_bounds(struct window *window, struct message *error)
     if (window->until == NEVER)
         window->until = window->from + span;
     if (window->until < window->bclk)
-        return message_set(error, "the trace begins at BCLK %" PRIu64, window->bclk);
+        return text_set(error, "the trace begins at BCLK %" PRIu64, window->bclk);
     return true;
 }
 
-bool window_begin(struct window *window, struct message *error)
+bool window_begin(struct window *window, struct text *error)
 {
     const struct change unknown = {.unknown = true};
     for (size_t i = 0; i < window->waveform->signal_count; i++)
         if (!buffer_append(&window->waveform->signals[i].changes, &unknown, sizeof unknown))
-            return message_set(error, "out of memory");
+            return text_set(error, "out of memory");
     return settle_bounds(window, error);
 }
 
-static bool count_edge(struct window *window, struct message *error)
+static bool count_edge(struct window *window, struct text *error)
 {
     window->bclk++;
     if (!window->open)
@@ -51,13 +51,13 @@ static bool count_edge(struct window *window, struct message *error)
     window->edges[window->waveform->bclks] = window->time;
     window->closed = window->bclk > window->until;
     if (!window->closed && window->waveform->bclks == WAVE_MAX_BCLKS)
-        return message_set(error, "a window holds at most %d BCLKs", WAVE_MAX_BCLKS);
+        return text_set(error, "a window holds at most %d BCLKs", WAVE_MAX_BCLKS);
     window->waveform->bclks += !window->closed;
     return true;
 }
 
 bool window_change(struct window *window, struct signal *signal, struct change change,
-                   struct message *error)
+                   struct text *error)
 {
     struct change *before = latest(signal);
     const bool falls = !before->unknown && before->value == 1 && !change.unknown && !change.value;
@@ -73,10 +73,10 @@ bool window_change(struct window *window, struct signal *signal, struct change c
         return true;
     }
     if (++window->changes > WAVE_MAX_CHANGES)
-        return message_set(error, "the window has over %d changes; choose a shorter one",
-                           WAVE_MAX_CHANGES);
+        return text_set(error, "the window has over %d changes; choose a shorter one",
+                        WAVE_MAX_CHANGES);
     return buffer_append(&signal->changes, &change, sizeof change) ||
-           message_set(error, "out of memory");
+           text_set(error, "out of memory");
 }
 
 /* Gives each change its place, and drops those at the window's end. */
@@ -96,13 +96,13 @@ static void place_changes(const struct window *window, struct signal *signal)
     }
 }
 
-bool window_end(struct window *window, double ns_per_unit, struct message *error)
+bool window_end(struct window *window, double ns_per_unit, struct text *error)
 {
     struct waveform *waveform = window->waveform;
     if (!window->open && window->bclk >= window->from)
-        return message_set(error, "the trace has no values");
+        return text_set(error, "the trace has no values");
     if (!window->open)
-        return message_set(error, "the trace ends at BCLK %" PRIu64, window->bclk);
+        return text_set(error, "the trace ends at BCLK %" PRIu64, window->bclk);
     uint64_t *end = &window->edges[waveform->bclks];
     const size_t periods = waveform->bclks - !window->closed;
     const uint64_t span = window->edges[periods] - window->edges[0];

@@ -18,11 +18,11 @@ struct window {
 };
 
 /* Call it before the first change. */
-bool window_begin(struct window *window, struct message *error);
+bool window_begin(struct window *window, struct text *error);
 /* A signal's value at the window's `time`. */
 bool window_change(struct window *window, struct signal *signal, struct change change,
-                   struct message *error);
+                   struct text *error);
 /* Completes the waveform, when the window has closed or the trace has ended. */
-bool window_end(struct window *window, double ns_per_unit, struct message *error);
+bool window_end(struct window *window, double ns_per_unit, struct text *error);
 
 #endif

@@ -138,7 +138,7 @@ static void read_interrupts(struct section *section, Multibus__Board *board)
                         : (uint32_t)setting_number_in(section, "vector", vector, MAX_VECTOR);
 }
 
-static bool parse_start(char *text, uint32_t *start, struct message *error)
+static bool parse_start(char *text, uint32_t *start, struct text *error)
 {
     uint64_t segment = 0;
     uint64_t offset = 0;
@@ -160,7 +160,7 @@ static void read_program(struct section *section, Multibus__Board *board)
     section->load = (uint32_t)setting_number(section, "load", MEMORY_SPACE - 1, 0);
     if (section->has_load && !setting_is_given(section, "image"))
         setting_fail(section, "load", "there is no image to load");
-    struct message why;
+    struct text why;
     char *start = setting_words(section, "start");
     board->has_start = start != NULL;
     if (start != NULL && !parse_start(start, &board->start, &why))

@@ -1,7 +1,7 @@
 /* [bus] */
-#include "stream/address.h"
 #include "system/loader/settings.h"
 #include "system/quantity.h"
+#include "wire/address.h"
 
 #define DEFAULT_TIMEOUT_NS (NS_PER_SECOND / 1000)
 #define DEFAULT_GRACE_NS (10 * NS_PER_SECOND)
@@ -20,7 +20,7 @@ static void read_listen(struct section *section, struct system_file *file)
     file->has_listen = text != NULL;
     if (text == NULL)
         text = DEFAULT_ADDRESS;
-    struct message why;
+    struct text why;
     struct address address;
     if (!address_parse(text, &address, &why))
         setting_fail(section, "listen", "%s", why.text);
@@ -36,7 +36,7 @@ static void read_run_settings(struct section *section, struct system_file *file)
     read_listen(section, file);
     file->policy.on_loss = (enum on_loss)setting_choice(section, "on_loss", on_loss_names);
     file->policy.grace_ns = setting_duration(section, "grace", MAX_GRACE_NS, DEFAULT_GRACE_NS);
-    struct message why;
+    struct text why;
     const char *speed = setting_words(section, "speed");
     if (speed != NULL && !parse_speed(speed, &file->policy.speed, &why))
         setting_fail(section, "speed", "%s", why.text);

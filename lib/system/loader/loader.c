@@ -18,7 +18,7 @@ bool loader_fail(struct loader *loader, uint32_t line, const char *format, ...)
     loader->failed = true;
     va_list arguments;
     va_start(arguments, format);
-    message_set_list(loader->error, format, arguments);
+    text_set_list(loader->error, format, arguments);
     va_end(arguments);
     return source_blame(loader->path, line, loader->error);
 }

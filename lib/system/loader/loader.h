@@ -64,7 +64,7 @@ struct loader {
     struct section *sections[MAX_SECTIONS + 1];
     size_t n_sections;
     bool failed;
-    struct message *error;
+    struct text *error;
 };
 
 /* By section_kind. NULL ends the list. */

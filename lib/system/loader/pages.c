@@ -230,7 +230,7 @@ static bool place_in_memory(struct placer *placer)
 
 static bool load_image(const struct section *section, struct image *image)
 {
-    struct message why;
+    struct text why;
     return image_load(section->image, image, &why) ||
            setting_fail(section, "image", "%s", why.text);
 }

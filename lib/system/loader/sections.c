@@ -62,7 +62,7 @@ static bool join_family(struct section *section)
 static bool add_section(struct loader *loader, enum section_kind kind, const char *name,
                         uint32_t line)
 {
-    struct message why;
+    struct text why;
     if (!system_validate_name(name, &why))
         return loader_fail(loader, line, "%s", why.text);
     const struct section section = {

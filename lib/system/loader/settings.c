@@ -30,10 +30,10 @@ uint32_t setting_line(const struct section *section, const char *key)
 
 bool setting_fail(const struct section *section, const char *key, const char *format, ...)
 {
-    struct message why;
+    struct text why;
     va_list arguments;
     va_start(arguments, format);
-    message_set_list(&why, format, arguments);
+    text_set_list(&why, format, arguments);
     va_end(arguments);
     return loader_fail(section->loader, setting_line(section, key), "%s: %s", key, why.text);
 }
@@ -111,7 +111,7 @@ char *setting_words(struct section *section, const char *key)
 uint64_t setting_number_in(struct section *section, const char *key, const char *word,
                            uint64_t limit)
 {
-    struct message why;
+    struct text why;
     uint64_t number = 0;
     if (!parse_size(word, limit, &number, &why))
         setting_fail(section, key, "%s", why.text);
@@ -127,7 +127,7 @@ uint64_t setting_number(struct section *section, const char *key, uint64_t limit
 uint64_t setting_duration(struct section *section, const char *key, uint64_t limit_ns,
                           uint64_t fallback_ns)
 {
-    struct message why;
+    struct text why;
     const char *text = setting_words(section, key);
     uint64_t ns = fallback_ns;
     if (text != NULL && !parse_duration(text, limit_ns, &ns, &why))
@@ -142,7 +142,7 @@ uint64_t setting_access(struct section *section)
 
 uint32_t setting_frequency(struct section *section, const char *key, uint32_t fallback_hz)
 {
-    struct message why;
+    struct text why;
     const char *text = setting_words(section, key);
     uint32_t hz = fallback_hz;
     if (text != NULL && !parse_frequency(text, &hz, &why))
@@ -152,7 +152,7 @@ uint32_t setting_frequency(struct section *section, const char *key, uint32_t fa
 
 bool setting_flag(struct section *section, const char *key, bool fallback)
 {
-    struct message why;
+    struct text why;
     const char *text = setting_words(section, key);
     bool flag = fallback;
     if (text != NULL && !parse_flag(text, &flag, &why))
@@ -179,9 +179,9 @@ uint32_t setting_choice(struct section *section, const char *key, const char *co
     const int choice = text != NULL ? spelling_find(close_up_signs(text), choices) : 0;
     if (choice >= 0)
         return (uint32_t)choice;
-    struct message all = {""};
+    struct text all = {""};
     for (size_t i = 0; choices[i] != NULL; i++)
-        message_set(&all, "%s%s%s", all.text, i > 0 ? ", " : "", choices[i]);
+        text_set(&all, "%s%s%s", all.text, i > 0 ? ", " : "", choices[i]);
     setting_fail(section, key, "\"%.60s\" is none of %s; the nearest is \"%s\"", text, all.text,
                  spelling_nearest(text, choices));
     return 0;
@@ -189,7 +189,7 @@ uint32_t setting_choice(struct section *section, const char *key, const char *co
 
 uint32_t setting_irq(struct section *section)
 {
-    struct message why;
+    struct text why;
     char *text = setting_words(section, "irq");
     uint8_t lines = 0;
     if (text != NULL && !text_int_lines(text, &lines, &why))
@@ -200,7 +200,7 @@ uint32_t setting_irq(struct section *section)
 Multibus__Range *setting_range_in(struct section *section, const char *key, const char *word,
                                   uint32_t space)
 {
-    struct message why;
+    struct text why;
     uint64_t first = 0;
     uint64_t last = 0;
     if (!parse_range(word, space - 1, &first, &last, &why))

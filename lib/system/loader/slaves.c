@@ -142,7 +142,7 @@ static void read_input(struct section *section, Multibus__Device *device)
     device->has_input = path != NULL;
     if (path == NULL || section->loader->depth != SYSTEM_FILE_WHOLE)
         return;
-    struct message why;
+    struct text why;
     struct buffer input = {0};
     if (source_read(path, MAX_CONSOLE_INPUT, &input, &why))
         device->input = (ProtobufCBinaryData){

@@ -26,11 +26,11 @@ static uint32_t line_of(const struct loader *loader, struct system_fault fault)
     return line;
 }
 
-static struct message describe(const struct region *region)
+static struct text describe(const struct region *region)
 {
-    struct message text;
-    message_set(&text, "%s %s (%s0x%" PRIX32 "-0x%" PRIX32 ")", region->kind, region->name,
-                region->io ? "ports " : "", region->first, region->last);
+    struct text text;
+    text_set(&text, "%s %s (%s0x%" PRIX32 "-0x%" PRIX32 ")", region->kind, region->name,
+             region->io ? "ports " : "", region->first, region->last);
     return text;
 }
 
@@ -40,8 +40,8 @@ static void refuse_overlap(struct loader *loader, const struct region *one,
     const bool in_order = line_of(loader, one->origin) <= line_of(loader, other->origin);
     const struct region *earlier = in_order ? one : other;
     const struct region *later = in_order ? other : one;
-    const struct message first = describe(earlier);
-    const struct message second = describe(later);
+    const struct text first = describe(earlier);
+    const struct text second = describe(later);
     loader_fail(loader, line_of(loader, later->origin), "%s overlaps %s of line %" PRIu32,
                 second.text, first.text, line_of(loader, earlier->origin));
 }
@@ -50,7 +50,7 @@ bool check_system(struct loader *loader)
 {
     const Multibus__System *system = &loader->loaded->system;
     struct system_fault fault;
-    struct message why;
+    struct text why;
     if (!system_validate_at(system, &fault, &why))
         return loader_fail(loader, line_of(loader, fault), "%s", why.text);
     size_t count = 0;

@@ -1,0 +1,29 @@
+add_subdirectory(relay)
+
+add_library(multibus_soak STATIC
+  campaign.c
+  cast.c
+  command.c
+  disturbance.c
+  folder.c
+  history.c
+  junit.c
+  killer.c
+  measures.c
+  page.c
+  plots.c
+  publish.c
+  results.c
+  run.c
+  subject.c
+  traffic.c
+  trial.c
+  worker.c
+  writer.c)
+target_link_libraries(multibus_soak PUBLIC
+  multibus_control
+  multibus_relay
+  multibus_launch
+  multibus_replay
+  multibus_script
+  multibus_wave)

@@ -1,0 +1,99 @@
+#include "soak/folder.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <ftw.h>
+#include <string.h>
+#include <sys/stat.h>
+
+enum {
+    OPEN_FOLDERS = 8,
+    LARGE_FILE = 16 << 20
+};
+
+struct path path_of(const char *format, ...)
+{
+    struct path path;
+    va_list arguments;
+    va_start(arguments, format);
+    if (vsnprintf(path.text, sizeof path.text, format, arguments) >= (int)sizeof path.text)
+        path.text[0] = '\0';
+    va_end(arguments);
+    return path;
+}
+
+struct path path_from(const char *directory, const char *path)
+{
+    return path[0] == '/' ? path_of("%s", path) : path_of("%s/%s", directory, path);
+}
+
+bool folder_make(const char *path, struct text *error)
+{
+    for (const char *slash = path; (slash = strchr(slash, '/')) != NULL; slash++)
+        mkdir(path_of("%.*s", (int)(slash - path), path).text, 0777);
+    return mkdir(path, 0777) == 0 || errno == EEXIST ||
+           text_set(error, "%s: %s", path, strerror(errno));
+}
+
+static int remove_any(const char *path, const struct stat *status, int kind, struct FTW *place)
+{
+    (void)status, (void)kind, (void)place;
+    remove(path);
+    return 0;
+}
+
+static int remove_large(const char *path, const struct stat *status, int kind, struct FTW *place)
+{
+    return kind == FTW_F && status->st_size > LARGE_FILE ? remove_any(path, status, kind, place)
+                                                         : 0;
+}
+
+void folder_remove(const char *path)
+{
+    nftw(path, remove_any, OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS);
+}
+
+void folder_remove_large_files(const char *path)
+{
+    nftw(path, remove_large, OPEN_FOLDERS, FTW_PHYS);
+}
+
+static struct path unfinished(const struct draft *draft)
+{
+    return path_of("%s.part", draft->path.text);
+}
+
+bool draft_open(struct draft *draft, struct path path, struct text *error)
+{
+    draft->path = path;
+    draft->out = fopen(unfinished(draft).text, "we");
+    return draft->out != NULL || text_set(error, "%s: %s", path.text, strerror(errno));
+}
+
+bool draft_close(struct draft *draft, struct text *error)
+{
+    const bool lost = ferror(draft->out);
+    if (fclose(draft->out) == 0 && !lost && rename(unfinished(draft).text, draft->path.text) == 0)
+        return true;
+    text_set(error, "%s: %s", draft->path.text, strerror(errno));
+    remove(unfinished(draft).text);
+    return false;
+}
+
+void put_shell_word(FILE *out, const char *word)
+{
+    bool plain = word[0] != '\0';
+    for (const char *at = word; *at != '\0'; at++)
+        plain &= isalnum((unsigned char)*at) || strchr("_-+./:=,", *at) != NULL;
+    if (plain) {
+        fputs(word, out);
+        return;
+    }
+    fputc('\'', out);
+    for (; *word != '\0'; word++) {
+        if (*word == '\'')
+            fputs("'\\'", out);
+        fputc(*word, out);
+    }
+    fputc('\'', out);
+}

@@ -1,0 +1,72 @@
+#include "soak/subject.h"
+
+#include <string.h>
+
+#include "boards/script/script.h"
+
+static bool keep_board(struct soak_settings *settings, const char *name, struct text *error)
+{
+    const Multibus__System *system = settings->file->system;
+    struct text names = {""};
+    for (size_t i = 0; i < system->n_boards; i++) {
+        if (strcmp(system->boards[i]->name, name) == 0) {
+            settings->kept |= UINT32_C(1) << i;
+            return true;
+        }
+        text_set(&names, "%s%s%s", names.text, i > 0 ? ", " : "", system->boards[i]->name);
+    }
+    return text_set(error, "--keep: there is no board '%s'; the boards are %s", name, names.text);
+}
+
+static bool check_board(const struct system_file *file, size_t index, struct text *error)
+{
+    const Multibus__Board *board = file->system->boards[index];
+    const struct board_launch *launch = &file->launches[index];
+    if (board->cpu == MULTIBUS__CPU__CPU_EXTERNAL && launch->command == NULL &&
+        (!board->optional || board->join_bclk > 0))
+        return text_set(error, "board %s is external, and needs a `command` that starts it",
+                        board->name);
+    return board->cpu != MULTIBUS__CPU__CPU_SCRIPT || script_check(launch, error);
+}
+
+static bool is_in_ram(const Multibus__System *system, struct cli_range span)
+{
+    for (size_t i = 0; i < system->n_memories; i++) {
+        const Multibus__Memory *memory = system->memories[i];
+        if (!memory->rom && memory->place != MULTIBUS__PLACE__ON_BOARD && memory->bus == 0 &&
+            span.first >= memory->address && span.last < memory->address + memory->size)
+            return span.last > span.first;
+    }
+    return false;
+}
+
+static bool choose_boards(struct soak_settings *settings, const struct cli_list *keep,
+                          struct text *error)
+{
+    const Multibus__System *system = settings->file->system;
+    for (size_t i = 0; i < keep->count; i++)
+        if (!keep_board(settings, keep->items[i], error))
+            return false;
+    for (size_t i = 0; i < system->n_boards; i++) {
+        /* A slave is part of the memory map that kept boards rely on. */
+        if (keep->count == 0 ||
+            system->boards[i]->n_serves_memory + system->boards[i]->n_serves_io > 0)
+            settings->kept |= UINT32_C(1) << i;
+        if (settings->kept >> i & 1 && !check_board(settings->file, i, error))
+            return false;
+    }
+    return true;
+}
+
+bool subject_load(struct soak_settings *settings, const char *path, const struct cli_list *keep,
+                  struct text *error)
+{
+    settings->file = system_file_load(path, SYSTEM_FILE_WHOLE, error);
+    settings->draws_rivals = keep->count > 0;
+    if (settings->file == NULL || !choose_boards(settings, keep, error))
+        return false;
+    if (settings->draws_rivals && settings->kept == UINT32_MAX)
+        return text_set(error, "--keep leaves no slot for a rival");
+    return !settings->shared.is_given || is_in_ram(settings->file->system, settings->shared) ||
+           text_set(error, "--share needs two bytes or more of one RAM on the first bus");
+}

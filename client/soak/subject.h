@@ -1,0 +1,11 @@
+/* The user's system, and the checks that would otherwise fail every seed alike. */
+#ifndef SOAK_SUBJECT_H
+#define SOAK_SUBJECT_H
+
+#include "soak/settings.h"
+
+/* Sets `file`, `kept` and `draws_rivals`. */
+bool subject_load(struct soak_settings *settings, const char *path, const struct cli_list *keep,
+                  struct text *error);
+
+#endif

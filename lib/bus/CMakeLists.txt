@@ -1,0 +1,14 @@
+pkg_check_modules(XXHASH REQUIRED libxxhash)
+
+add_library(multibus_bus STATIC
+  backplane.c
+  digest.c
+  hold.c
+  master.c
+  monitor.c
+  sequencer.c
+  slaves.c
+  tally.c
+  timeline.c)
+target_include_directories(multibus_bus PRIVATE ${XXHASH_INCLUDE_DIRS})
+target_link_libraries(multibus_bus PUBLIC multibus_devices)

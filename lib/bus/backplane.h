@@ -1,0 +1,118 @@
+/* One bus: it turns the boards' pins into nets, a BCLK at a time. Masks have a bit for each slot.
+ */
+#ifndef BUS_BACKPLANE_H
+#define BUS_BACKPLANE_H
+
+#include "bus/digest.h"
+#include "bus/monitor.h"
+#include "bus/priority.h"
+#include "bus/slaves.h"
+#include "bus/tally.h"
+
+/* What a BCLK brought. */
+enum backplane_event {
+    BUS_CHANGED = 1 << 0, /* some net did */
+    BUS_TAKEN = 1 << 1,
+    BUS_COMMAND_STARTED = 1 << 2,
+    BUS_COMMAND_ENDED = 1 << 3,
+    BUS_TIMED_OUT = 1 << 4,
+    BUS_PRINTED = 1 << 5,
+    BUS_BREACHED = 1 << 6
+};
+
+struct backplane_slot {
+    uint64_t next_pins;
+    uint64_t command_bclk; /* when its command started */
+    uint64_t transfer;     /* its latest command as it ended, with data, XACK, LOCK and PIN_DUAL */
+    const struct dual_port *dual_port; /* or NULL */
+};
+
+struct backplane {
+    uint32_t index; /* among the system's buses */
+    enum priority priority;
+    uint64_t timeout; /* in BCLKs */
+    uint32_t occupied;
+    uint32_t cbrq_low; /* pins that are strapped, and so cut off from the net */
+    uint32_t cbrq_open;
+    uint32_t unusual; /* slots that are strapped so, or serve, or have a dual port */
+    struct slaves slaves;
+    struct digest *digest;
+
+    bool init;         /* INIT from the next BCLK on */
+    uint32_t changing; /* slots with new pins for the next BCLK */
+    uint32_t floating; /* of those, the ones that were pulled out */
+
+    uint64_t nets;
+    uint64_t driven;        /* the boards' part of the nets */
+    uint64_t answered;      /* the slaves' part */
+    uint64_t priority_nets; /* BPRN and BREQ, as the digest takes them */
+    uint32_t breq;
+    uint32_t bprn;
+    uint32_t busy;
+    uint32_t cbrq;
+    uint32_t xack;
+    uint32_t driving; /* slots that drive anything but BREQ and CBRQ */
+    uint32_t last_owner;
+    uint32_t started; /* slots whose commands started with the latest BCLK */
+    uint32_t ended;
+    uint64_t handovers;
+    uint32_t breaches[RULE_COUNT]; /* the slots that broke each rule */
+
+    uint64_t pins[MAX_BOARDS];
+    struct backplane_slot slots[MAX_BOARDS];
+    struct tally tallies[MAX_BOARDS];
+};
+
+/* Call it once the wiring and the slaves are filled in, and the rest is zeros. */
+void backplane_power_on(struct backplane *backplane);
+
+/* Sets a slot's pins from the next BCLK on. */
+static inline void backplane_drive(struct backplane *backplane, uint32_t slot, uint64_t pins)
+{
+    backplane->slots[slot].next_pins = pins;
+    if (pins != backplane->pins[slot])
+        backplane->changing |= 1U << slot;
+}
+
+/* Floats a slot's pins from the next BCLK on, which breaks no rule. */
+void backplane_pull_out(struct backplane *backplane, uint32_t slot);
+
+/* Whether something was set for the next BCLK. Otherwise nothing happens before slaves.due. */
+static inline bool backplane_is_changing(const struct backplane *backplane)
+{
+    return backplane->changing != 0 || backplane->init != ((backplane->nets & MULTIBUS_INIT) != 0);
+}
+
+/* Completes a BCLK, and returns a mask of backplane_event. */
+uint32_t backplane_edge(struct backplane *backplane, uint64_t bclk);
+
+/* The lines by which a board that has nothing to do, or waits for the bus, is called. */
+#define CALLING_LINES (MULTIBUS_GRANT | MULTIBUS_INIT | MULTIBUS_SELECTED)
+
+/* The slots that see one of those. */
+static inline uint32_t backplane_called_slots(const struct backplane *backplane)
+{
+    if (backplane->nets & MULTIBUS_INIT)
+        return backplane->occupied;
+    return (backplane->nets & MULTIBUS_BUSY ? 0 : backplane->bprn) | backplane->slaves.selected;
+}
+
+/* The nets as one slot sees them. */
+static inline uint64_t backplane_view(const struct backplane *backplane, uint32_t slot)
+{
+    const uint32_t bit = 1U << slot;
+    uint64_t nets = backplane->nets;
+    if (backplane->bprn & bit)
+        nets |= nets & MULTIBUS_BUSY ? MULTIBUS_BPRN : MULTIBUS_BPRN | MULTIBUS_GRANT;
+    if (!(backplane->unusual & bit))
+        return nets;
+    if (backplane->slaves.selected & bit)
+        nets |= MULTIBUS_SELECTED;
+    if ((backplane->cbrq_low | backplane->cbrq_open) & bit)
+        nets = (nets & ~MULTIBUS_CBRQ) | (backplane->cbrq_low & bit ? MULTIBUS_CBRQ : 0);
+    if (backplane->pins[slot] & PIN_DUAL)
+        nets = (nets & ~LINES_REPLY) | backplane->slots[slot].dual_port->transaction.reply;
+    return nets;
+}
+
+#endif

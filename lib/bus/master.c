@@ -1,0 +1,146 @@
+#include "bus/master.h"
+
+#include <stddef.h>
+
+#include "bus/hold.h"
+#include "bus/master_pins.h"
+
+struct master master_power_on(const struct master_wiring *wiring, uint64_t tick)
+{
+    struct master master = {.wiring = wiring, .lead = wiring->timeline.tick_hz};
+    if (tick > 0) {
+        /* Its clock has run since time zero, and it starts with the next whole period. */
+        master.sequencer.phase = PHASE_RESET;
+        master_skip(&master, tick);
+    }
+    return master;
+}
+
+bool master_accepts(const struct master_wiring *wiring, uint64_t step)
+{
+    const enum step_kind kind = step_kind(step);
+    const bool guessable = kind == STEP_FETCH || kind == STEP_READ || kind == STEP_LOOK;
+    if ((step & STEP_RESET) || kind >= STEP_SERVED || ((step & STEP_GUESSED) && !guessable))
+        return false;
+    if (!step_is_transfer(step))
+        return true;
+    const enum route route = step_route(step);
+    if (route == ROUTE_SECOND && wiring->interface_count < 2)
+        return false;
+    if (route == ROUTE_DUAL && (!wiring->has_dual_port || kind < STEP_FETCH))
+        return false;
+    const bool on_bus = route <= ROUTE_SECOND;
+    return arbiter_is_system_clock(kind | wiring->straps | (on_bus ? I8289_SYSB : 0U)) == on_bus;
+}
+
+uint32_t master_shown_pins(const struct master *master, uint32_t interface)
+{
+    return sequencer_pins(master, interface) | (master->interfaces[interface].arbiter & I8289_AEN);
+}
+
+static inline uint64_t command_of(uint64_t step)
+{
+    const uint64_t lines = step_address(step) | (uint64_t)step_data(step) << MULTIBUS_DATA_SHIFT |
+                           (step & STEP_WORD ? MULTIBUS_BHEN : 0);
+    return interface_request(step_kind(step), lines) |
+           (step_route(step) == ROUTE_DUAL ? PIN_DUAL : 0);
+}
+
+static inline void sample_home_bus(struct master *master, struct step_queue *queue)
+{
+    const uint64_t nets = master->interfaces[ROUTE_HOME].nets;
+    master->sequencer.in_reset = false;
+    if (nets & MULTIBUS_INIT) {
+        sequencer_reset(&master->sequencer, queue);
+        master->interfaces[ROUTE_SECOND].arbiter = 0;
+        master->interfaces[ROUTE_SECOND].command = 0;
+    }
+    master->sequencer.sensed = lines_interrupts(nets) & master->wiring->irq;
+    if (master->reply != 0 && (nets & (MULTIBUS_SELECTED | MULTIBUS_INIT)) != MULTIBUS_SELECTED)
+        master->reply = 0;
+}
+
+static inline void bclk_falls(struct master *master, uint32_t interface, struct step_queue *queue)
+{
+    if (interface == ROUTE_HOME)
+        sample_home_bus(master, queue);
+    uint16_t data = 0;
+    const struct interface_timing *timing = &master->wiring->interfaces[interface];
+    if (interface_edge(&master->interfaces[interface], timing, master->tick, &data))
+        sequencer_set_ready(&master->sequencer, queue, data);
+    else if (interface_is_free(&master->interfaces[interface], master->tick) &&
+             may_command(master, interface))
+        interface_command(&master->interfaces[interface], timing, master->tick,
+                          command_of(master->sequencer.cycle));
+    master->pins[interface] = pins_now(master, interface);
+}
+
+static inline void clk_falls(struct master *master, struct step_queue *queue, uint32_t interfaces)
+{
+    for (uint32_t i = 0; i < interfaces; i++)
+        master->interfaces[i].arbiter =
+            arbiter_clk(master->interfaces[i].arbiter, sequencer_pins(master, i));
+    sequencer_end_clock(&master->sequencer, queue);
+    master->lead += master->wiring->timeline.tick_hz;
+}
+
+/* Runs CLK for this many ticks, and leaves the present clock known. */
+static inline bool run_clocks(struct master *master, struct step_queue *queue, uint64_t ticks,
+                              uint32_t interfaces)
+{
+    const struct master_wiring *wiring = master->wiring;
+    const uint64_t span = ticks * wiring->clk_hz;
+    for (;;) {
+        if (sequencer_needs_steps(&master->sequencer) &&
+            !sequencer_take_steps(&master->sequencer, queue))
+            return false;
+        if (wiring->probe != NULL)
+            wiring->probe(wiring->context, master);
+        if (master->lead >= span) /* on a tie BCLK goes first */
+            break;
+        clk_falls(master, queue, interfaces);
+    }
+    master->lead -= span;
+    master->tick += ticks;
+    return true;
+}
+
+__attribute__((flatten, noinline)) static bool edge_of_any_system(struct master *master,
+                                                                  struct step_queue *queue)
+{
+    const struct master_wiring *wiring = master->wiring;
+    const uint64_t before = master->tick;
+    if (!run_clocks(master, queue, timeline_next(&wiring->timeline, before) - before,
+                    wiring->interface_count))
+        return false;
+    for (uint32_t i = 0; i < wiring->interface_count; i++) {
+        if (edge_after(before, wiring->interfaces[i].period) == master->tick)
+            bclk_falls(master, i, queue);
+    }
+    return true;
+}
+
+/* All that it calls is compiled into it, where the usual count of one interface is a constant. */
+__attribute__((flatten)) bool master_edge(struct master *master, struct step_queue *queue)
+{
+    if (!master->wiring->simple)
+        return edge_of_any_system(master, queue);
+    if (!run_clocks(master, queue, 1, 1))
+        return false;
+    bclk_falls(master, ROUTE_HOME, queue);
+    return true;
+}
+
+bool master_is_addressed(const struct master *master)
+{
+    const uint64_t nets = master->interfaces[ROUTE_HOME].nets;
+    return (nets & (MULTIBUS_SELECTED | MULTIBUS_INIT)) == MULTIBUS_SELECTED && master->reply == 0;
+}
+
+void master_reply(struct master *master, uint16_t value)
+{
+    const uint64_t period = master->wiring->interfaces[ROUTE_HOME].period;
+    master->reply = lines_reply(master->interfaces[ROUTE_HOME].nets, value);
+    master->reply_tick = master->tick - master->tick % period + master->wiring->access;
+    master->sequencer.served = true;
+}

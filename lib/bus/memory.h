@@ -1,0 +1,44 @@
+/* RAM or ROM. Its bytes belong to whoever built it. */
+#ifndef BUS_MEMORY_H
+#define BUS_MEMORY_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+struct memory {
+    uint8_t *bytes;
+    uint32_t address;
+    uint32_t size;
+    bool rom;
+    uint64_t access; /* in BCLKs */
+};
+
+static inline bool memory_contains(const struct memory *memory, uint32_t address)
+{
+    return address - memory->address < memory->size;
+}
+
+/* The address must be one that it holds. A word's high byte may lie past the end, and reads as
+ * ones there. */
+static inline uint16_t memory_read(const struct memory *memory, uint32_t address, bool word)
+{
+    const uint32_t offset = address - memory->address;
+    if (!word)
+        return memory->bytes[offset];
+    const uint32_t high = offset + 1 < memory->size ? memory->bytes[offset + 1] : UINT8_MAX;
+    return (uint16_t)(high << 8 | memory->bytes[offset]);
+}
+
+/* ROM takes the write and ignores it. */
+static inline void memory_write(const struct memory *memory, uint32_t address, bool word,
+                                uint16_t value)
+{
+    const uint32_t offset = address - memory->address;
+    if (memory->rom)
+        return;
+    memory->bytes[offset] = (uint8_t)value;
+    if (word && offset + 1 < memory->size)
+        memory->bytes[offset + 1] = (uint8_t)(value >> 8);
+}
+
+#endif

@@ -1,0 +1,168 @@
+#include "bus/sequencer.h"
+
+static void complete(struct sequencer *sequencer)
+{
+    sequencer->position++;
+    sequencer->begun = false;
+}
+
+static void answer(struct sequencer *sequencer, struct step_queue *queue, uint64_t value)
+{
+    uint64_t *step = step_at(queue, sequencer->position);
+    const uint64_t bits = step_answer_bits(*step);
+    const uint64_t answered = (*step & ~bits) | (value << STEP_DATA_SHIFT & bits);
+    complete(sequencer);
+    if (bits == 0 || ((*step & STEP_GUESSED) && answered == *step))
+        return;
+    if (*step & STEP_GUESSED) {
+        queue->news |= NEWS_WRONG_GUESS;
+        queue->end = sequencer->position;
+    }
+    queue->news |= NEWS_ANSWER;
+    if (!queue->read_only)
+        *step = answered & ~STEP_GUESSED;
+}
+
+static bool begin(struct sequencer *sequencer, const struct step_queue *queue)
+{
+    if (sequencer->begun)
+        return true;
+    if (sequencer->position >= queue->end)
+        return false;
+    sequencer->begun = true;
+    sequencer->idle = step_delay(*step_at(queue, sequencer->position));
+    return true;
+}
+
+/* Does a step that no pin can show, if it is one. */
+static bool act_unseen(struct sequencer *sequencer, struct step_queue *queue, uint64_t step)
+{
+    const bool t4_to_come = sequencer->phase == PHASE_LOCKED_T4;
+    switch (step_kind(step)) {
+    case STEP_WAITS:
+        answer(sequencer, queue, sequencer->waits);
+        return true;
+    case STEP_CLOCKS:
+        answer(sequencer, queue, sequencer->clocks + t4_to_come);
+        return true;
+    case STEP_PAUSE:
+        queue->news |= NEWS_ANSWER;
+        break;
+    case STEP_PC:
+        sequencer->pc = step_address(step) + 1;
+        break;
+    case STEP_IDLE:
+    case STEP_INPUT:
+    case STEP_OUTPUT:
+        break;
+    default:
+        return false;
+    }
+    complete(sequencer);
+    return true;
+}
+
+static void act(struct sequencer *sequencer, struct step_queue *queue, uint64_t step)
+{
+    switch (step_kind(step)) {
+    case STEP_LOOK:
+        answer(sequencer, queue, sequencer->sensed);
+        return;
+    case STEP_SLEEP:
+        sequencer->phase = PHASE_SLEEP;
+        sequencer->idle = step_address(step);
+        return;
+    case STEP_HALT:
+        sequencer->phase = PHASE_HALT;
+        break;
+    case STEP_LOCK:
+    case STEP_UNLOCK:
+        sequencer->locked = step_kind(step) == STEP_LOCK;
+        break;
+    case STEP_DRIVE:
+        sequencer->driven = (uint8_t)step_data(step);
+        break;
+    case STEP_FINISH:
+        sequencer->locked = false;
+        sequencer->driven = 0;
+        sequencer->phase = PHASE_LAST_HALT;
+        break;
+    case STEP_FAIL:
+        sequencer->phase = PHASE_FAILED;
+        break;
+    default:
+        if (!act_unseen(sequencer, queue, step))
+            complete(sequencer);
+        return;
+    }
+    complete(sequencer);
+}
+
+/* LOCK drops in the T4 of the last locked cycle, so that a rival can get in before the next. */
+static bool look_past_locked_cycle(struct sequencer *sequencer, struct step_queue *queue)
+{
+    while (begin(sequencer, queue)) {
+        const uint64_t step = *step_at(queue, sequencer->position);
+        if (sequencer->idle == 0 && act_unseen(sequencer, queue, step))
+            continue;
+        const bool releases = step_kind(step) == STEP_UNLOCK || step_kind(step) == STEP_FINISH;
+        sequencer->locked = sequencer->idle != 0 || !releases;
+        sequencer->phase = PHASE_T4;
+        return true;
+    }
+    return false;
+}
+
+bool sequencer_take_steps(struct sequencer *sequencer, struct step_queue *queue)
+{
+    if (sequencer->phase == PHASE_LOCKED_T4)
+        return look_past_locked_cycle(sequencer, queue);
+    while (sequencer->phase == PHASE_NEXT_STEP) {
+        if (!begin(sequencer, queue))
+            return false;
+        const uint64_t step = *step_at(queue, sequencer->position);
+        if (sequencer->idle != 0) {
+            sequencer->phase = PHASE_IDLE;
+        } else if (step_is_transfer(step)) {
+            sequencer->cycle = step;
+            sequencer->phase = PHASE_T1;
+        } else {
+            act(sequencer, queue, step);
+        }
+    }
+    return true;
+}
+
+void sequencer_set_ready(struct sequencer *sequencer, struct step_queue *queue, uint16_t data)
+{
+    sequencer->phase = PHASE_READY;
+    answer(sequencer, queue, data);
+}
+
+void sequencer_wake(struct sequencer *sequencer, struct step_queue *queue)
+{
+    sequencer->served = false;
+    sequencer->idle = 0;
+    sequencer->phase = PHASE_NEXT_STEP;
+    answer(sequencer, queue, sequencer->sensed);
+}
+
+/* The reset takes a place among the steps, so that positions only grow and a replay meets it. */
+void sequencer_reset(struct sequencer *sequencer, struct step_queue *queue)
+{
+    if (sequencer->phase != PHASE_RESET) {
+        uint64_t *step = step_at(queue, sequencer->position);
+        const bool recorded = sequencer->position < queue->end && (*step & STEP_RESET);
+        if (!queue->read_only)
+            *step = (sequencer->begun ? *step : (uint64_t)STEP_IDLE) | STEP_RESET;
+        complete(sequencer);
+        if (!recorded)
+            queue->end = sequencer->position;
+        queue->news |= NEWS_RESET;
+    }
+    *sequencer = (struct sequencer){.phase = PHASE_RESET,
+                                    .in_reset = true,
+                                    .position = sequencer->position,
+                                    .clocks = sequencer->clocks,
+                                    .waits = sequencer->waits};
+}

@@ -1,0 +1,137 @@
+/* Steps: what a processor tells its master. A step is one word, laid out as in wire.proto. */
+#ifndef BUS_STEP_H
+#define BUS_STEP_H
+
+#include <multibus/i8289.h>
+#include <stdbool.h>
+
+/* Kinds 0 to 6 are cycles, numbered by their status. */
+enum step_kind {
+    STEP_INTA = I8289_INTA,
+    STEP_IN = I8289_IO_READ,
+    STEP_OUT = I8289_IO_WRITE,
+    STEP_HALT = I8289_HALT,
+    STEP_FETCH = I8289_FETCH,
+    STEP_READ = I8289_READ,
+    STEP_WRITE = I8289_WRITE,
+    STEP_IDLE,
+    STEP_LOCK,
+    STEP_UNLOCK,
+    STEP_LOOK,
+    STEP_SLEEP,
+    STEP_DRIVE,
+    STEP_FINISH,
+    STEP_FAIL,
+    STEP_WAITS,
+    STEP_CLOCKS,
+    STEP_PAUSE,
+    STEP_PC,
+    STEP_INPUT,
+    STEP_OUTPUT,
+    STEP_SERVED /* never queued: a slave's answer, in a board's history */
+};
+
+/* The first two are the master's interfaces. */
+enum route {
+    ROUTE_HOME,
+    ROUTE_SECOND,
+    ROUTE_OWN,
+    ROUTE_DUAL
+};
+
+enum {
+    STEP_ROUTE_SHIFT = 7,
+    STEP_DELAY_SHIFT = 9,
+    STEP_DATA_SHIFT = 16,
+    STEP_ADDRESS_SHIFT = 32,
+    STEP_MAX_DELAY = 127,
+    MAX_STEPS_AHEAD = 1 << 16 /* how many steps a board may be ahead */
+};
+
+#define STEP_WORD (UINT64_C(1) << 5)
+#define STEP_GUESSED (UINT64_C(1) << 6)
+#define STEP_DATA (UINT64_C(0xFFFF) << STEP_DATA_SHIFT)
+#define STEP_VALUE (((UINT64_C(1) << 47) - 1) << STEP_DATA_SHIFT)
+#define STEP_RESET (UINT64_C(1) << 63)
+
+static inline enum step_kind step_kind(uint64_t step)
+{
+    return (enum step_kind)(step & 0x1F);
+}
+
+static inline enum route step_route(uint64_t step)
+{
+    return (enum route)(step >> STEP_ROUTE_SHIFT & 3);
+}
+
+static inline uint16_t step_data(uint64_t step)
+{
+    return (uint16_t)(step >> STEP_DATA_SHIFT);
+}
+
+static inline uint32_t step_address(uint64_t step)
+{
+    return (uint32_t)(step >> STEP_ADDRESS_SHIFT & 0xFFFFFF);
+}
+
+static inline uint64_t step_value(uint64_t step)
+{
+    return (step & STEP_VALUE) >> STEP_DATA_SHIFT;
+}
+
+static inline uint64_t step_with_value(enum step_kind kind, uint64_t value)
+{
+    return (uint64_t)kind | (value << STEP_DATA_SHIFT & STEP_VALUE);
+}
+
+static inline uint64_t step_with_address(enum step_kind kind, uint32_t address, uint16_t data)
+{
+    return step_with_value(kind, (uint64_t)(address & 0xFFFFFF) << 16 | data);
+}
+
+static inline bool step_is_transfer(uint64_t step)
+{
+    return step_kind(step) < STEP_IDLE && step_kind(step) != STEP_HALT;
+}
+
+/* The passive clocks that pass before the step acts. */
+static inline uint64_t step_delay(uint64_t step)
+{
+    const bool long_idle = step_kind(step) == STEP_IDLE || step_kind(step) == STEP_PAUSE;
+    return (step >> STEP_DELAY_SHIFT & STEP_MAX_DELAY) + (long_idle ? step_value(step) : 0);
+}
+
+/* The bits of a step that the master fills in; 0 if it needs no answer. */
+static inline uint64_t step_answer_bits(uint64_t step)
+{
+    const uint32_t kind = 1U << step_kind(step);
+    if (kind & (1U << STEP_INTA | 1U << STEP_IN | 1U << STEP_FETCH | 1U << STEP_READ))
+        return step_route(step) == ROUTE_OWN ? 0 : STEP_DATA;
+    if (kind & (1U << STEP_LOOK | 1U << STEP_SLEEP))
+        return STEP_DATA;
+    return kind & (1U << STEP_WAITS | 1U << STEP_CLOCKS) ? STEP_VALUE : 0;
+}
+
+/* What a master did to its queue that the processor has to hear. */
+enum step_news {
+    NEWS_ANSWER = 1, /* a step that the processor waits for is complete */
+    NEWS_WRONG_GUESS = 2,
+    NEWS_RESET = 4,
+    NEWS_VOID = NEWS_WRONG_GUESS | NEWS_RESET /* the steps after it were dropped */
+};
+
+/* A ring of steps by position. The master writes each answer into its step. */
+struct step_queue {
+    uint64_t *ring;
+    uint64_t mask;
+    uint64_t end;
+    uint32_t news;
+    bool read_only; /* for a forecast, which must leave the ring as it is */
+};
+
+static inline uint64_t *step_at(const struct step_queue *queue, uint64_t position)
+{
+    return &queue->ring[position & queue->mask];
+}
+
+#endif

@@ -1,0 +1,3 @@
+add_library(multibus_chips STATIC
+  i8289.c)
+target_link_libraries(multibus_chips PUBLIC multibus_lib_headers)

@@ -1,0 +1,9 @@
+add_library(multibus_devices STATIC
+  console_6850.c
+  console_8251.c
+  device.c
+  interrupts.c
+  kinds.c
+  stub.c
+  timer.c)
+target_link_libraries(multibus_devices PUBLIC multibus_base multibus_chips multibus_proto)

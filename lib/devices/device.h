@@ -1,0 +1,143 @@
+/* A device: something with registers in the I/O space. The same code serves on a bus and on a
+ * board. system.proto describes the registers of each kind, and kinds.h lists the kinds.
+ *
+ * A device is a value, and a copy of it is a snapshot. It has no clock of its own: `now` counts the
+ * periods of whatever clock its owner named at power-on, and never goes back.
+ */
+#ifndef DEVICES_DEVICE_H
+#define DEVICES_DEVICE_H
+
+#include <stddef.h>
+
+#include "base/numbers.h"
+#include "chips/i8251.h"
+#include "chips/mc6850.h"
+#include "system.pb-c.h"
+
+enum {
+    NOTHING_PRINTED = -1,
+    /* An 8-bit device leaves the high lane of a word alone. */
+    UNDRIVEN_HIGH_LANE = 0xFF00
+};
+
+struct device;
+
+/* One member of a device's state, under the name that it has in a save. */
+struct device_field {
+    const char *name;
+    size_t offset;
+    size_t size;
+    uint64_t most; /* a save with more is refused */
+};
+
+#define DEVICE_FIELD(name, member, most)                                                           \
+    {                                                                                              \
+        name, offsetof(struct device, member), sizeof((struct device){0}).member, most             \
+    }
+
+/* What a kind does. Only `read` is needed: a call that is NULL does nothing, or gives none. */
+struct device_kind {
+    const char *name;
+    uint32_t registers; /* 0 if the system says how many */
+    bool fits_board;    /* it needs nothing that only a bus has */
+
+    /* INIT. At power-on it is called on a state of all zeros. */
+    void (*reset)(struct device *device, uint64_t now);
+    uint16_t (*read)(struct device *device, uint64_t now, uint32_t reg);
+    /* Returns the byte that this prints, or NOTHING_PRINTED. */
+    int32_t (*write)(struct device *device, uint64_t now, uint32_t reg, uint16_t value);
+    /* When it next acts by itself, and that act. */
+    uint64_t (*due)(const struct device *device);
+    void (*expire)(struct device *device, uint64_t now);
+    uint8_t (*lines)(const struct device *device);
+    /* Answers INTA, given the INT lines of the bus. */
+    uint8_t (*acknowledge)(struct device *device, uint8_t lines);
+
+    /* A console has these three, and nothing else has any. */
+    bool (*wants_key)(const struct device *device);
+    void (*receive)(struct device *device, uint8_t key);
+    bool (*interrupts_on_key)(const struct device *device);
+
+    const struct device_field *fields; /* all of its state, up to one with no name */
+};
+
+struct device {
+    const struct device_kind *kind;
+    const Multibus__Device *described; /* it outlives the device */
+    uint32_t clock_hz;
+
+    uint32_t input_offset; /* how much of its `input` a console has received */
+    union {
+        struct i8251 i8251;
+        struct mc6850 mc6850;
+        uint8_t asserted;    /* an interrupt port's lines */
+        uint64_t next_alarm; /* a timer's; NEVER while it asserts its line */
+    };
+};
+
+/* INIT. No key is lost or repeated: one that waits stays, and `input` goes on where it is. */
+void device_reset(struct device *device, uint64_t now);
+
+static inline bool device_has_port(const struct device *device, uint32_t port)
+{
+    return port - device->described->port < device->described->ports;
+}
+
+/* The port must be one that it has. Call device_update before its lines are next looked at. */
+uint16_t device_read(struct device *device, uint64_t now, uint32_t port);
+/* Returns the byte that this prints, or NOTHING_PRINTED. */
+int32_t device_write(struct device *device, uint64_t now, uint32_t port, uint16_t value);
+
+static inline bool device_answers_inta(const struct device *device)
+{
+    return device->kind->acknowledge != NULL && device->described->has_vector;
+}
+
+/* The first time at which device_update has something to do by the clock alone; NEVER for none. */
+static inline uint64_t device_due(const struct device *device)
+{
+    return device->kind->due != NULL ? device->kind->due(device) : NEVER;
+}
+
+/* Does what is due, and lets a console receive the next byte of its `input`. */
+void device_update(struct device *device, uint64_t now);
+
+/* The INT lines that it asserts. */
+static inline uint8_t device_lines(const struct device *device)
+{
+    return device->kind->lines != NULL ? device->kind->lines(device) : 0;
+}
+
+static inline bool device_is_console(const struct device *device)
+{
+    return device->kind->receive != NULL;
+}
+
+/* Whether it is a console whose keys come from a terminal, and not from `input`. */
+static inline bool device_has_keyboard(const struct device *device)
+{
+    return device_is_console(device) && !device->described->has_input;
+}
+
+/* These need a console. A key may be given only while one is wanted. */
+static inline bool device_wants_key(const struct device *device)
+{
+    return device->kind->wants_key(device);
+}
+
+void device_receive(struct device *device, uint8_t key);
+
+/* Whether a key would make it assert an INT line. */
+static inline bool device_interrupts_on_key(const struct device *device)
+{
+    return device->described->irq != 0 && device->kind->interrupts_on_key(device);
+}
+
+/* NULL if its kind has no field of that name. */
+const struct device_field *device_field_named(const struct device *device, const char *name);
+
+/* For saving and loading. Setting fails if the value is impossible. */
+uint64_t device_get(const struct device *device, const struct device_field *field);
+bool device_set(struct device *device, const struct device_field *field, uint64_t value);
+
+#endif

@@ -1,0 +1,35 @@
+#include "devices/kinds.h"
+
+extern const struct device_kind console_6850_kind, console_8251_kind, interrupts_kind, stub_kind,
+    timer_kind;
+
+static const struct device_kind *const kinds[] = {
+    [MULTIBUS__DEVICE_KIND__STUB] = &stub_kind,
+    [MULTIBUS__DEVICE_KIND__CONSOLE_8251] = &console_8251_kind,
+    [MULTIBUS__DEVICE_KIND__CONSOLE_6850] = &console_6850_kind,
+    [MULTIBUS__DEVICE_KIND__INTERRUPTS] = &interrupts_kind,
+    [MULTIBUS__DEVICE_KIND__TIMER] = &timer_kind,
+};
+
+const struct device_kind *device_kind_of(const Multibus__Device *described)
+{
+    const size_t row = (uint32_t)described->kind;
+    return row < sizeof kinds / sizeof kinds[0] ? kinds[row] : NULL;
+}
+
+bool described_is_console(const Multibus__Device *described)
+{
+    return device_is_console(&(struct device){.kind = device_kind_of(described)});
+}
+
+struct device device_power_on(const Multibus__Device *described, uint32_t clock_hz)
+{
+    /* A static object has zeros in all of the union, and not only in its first member. */
+    static const struct device blank;
+    struct device device = blank;
+    device.kind = device_kind_of(described);
+    device.described = described;
+    device.clock_hz = clock_hz;
+    device_reset(&device, 0);
+    return device;
+}

@@ -1,2 +1,0 @@
-add_library(multibus_random STATIC random.c)
-target_link_libraries(multibus_random PUBLIC multibus_lib_headers)

@@ -1,0 +1,108 @@
+#include "wire/checkpoint.h"
+
+#include <assert.h>
+
+#include "wire.pb-c.h"
+
+size_t checkpoint_pack(const struct master *master, uint8_t bytes[MAX_CHECKPOINT_SIZE])
+{
+    const struct sequencer *sequencer = &master->sequencer;
+    Multibus__PortCheckpoint interfaces[MAX_BUSES];
+    Multibus__PortCheckpoint *port_list[MAX_BUSES];
+    for (uint32_t i = 0; i < master->wiring->interface_count; i++) {
+        const struct interface *port = &master->interfaces[i];
+        interfaces[i] = (Multibus__PortCheckpoint){
+            .base = PROTOBUF_C_MESSAGE_INIT(&multibus__port_checkpoint__descriptor),
+            .arbiter = port->arbiter,
+            .nets = port->nets,
+            .command = port->command,
+            .enabled_tick = port->enabled_tick,
+            .timeout_tick = port->timeout_tick,
+            .pins = master->pins[i]};
+        port_list[i] = &interfaces[i];
+    }
+    const Multibus__Checkpoint checkpoint = {
+        .base = PROTOBUF_C_MESSAGE_INIT(&multibus__checkpoint__descriptor),
+        .tick = master->tick,
+        .lead = master->lead,
+        .phase = sequencer->phase,
+        .position = sequencer->position,
+        .begun = sequencer->begun,
+        .idle = sequencer->idle,
+        .cycle = sequencer->cycle,
+        .locked = sequencer->locked,
+        .held = sequencer->in_reset,
+        .served = sequencer->served,
+        .sensed = sequencer->sensed,
+        .driven = sequencer->driven,
+        .pc = sequencer->pc,
+        .clocks = sequencer->clocks,
+        .waits = sequencer->waits,
+        .reply = master->reply,
+        .reply_tick = master->reply_tick,
+        .n_ports = master->wiring->interface_count,
+        .ports = port_list};
+    assert(multibus__checkpoint__get_packed_size(&checkpoint) <= MAX_CHECKPOINT_SIZE);
+    return multibus__checkpoint__pack(&checkpoint, bytes);
+}
+
+static struct master master_of(const Multibus__Checkpoint *checkpoint,
+                               const struct master_wiring *wiring)
+{
+    struct master master = {.wiring = wiring,
+                            .tick = checkpoint->tick,
+                            .lead = checkpoint->lead,
+                            .sequencer = {.phase = (enum phase)checkpoint->phase,
+                                          .position = checkpoint->position,
+                                          .begun = checkpoint->begun,
+                                          .idle = checkpoint->idle,
+                                          .cycle = checkpoint->cycle,
+                                          .locked = checkpoint->locked,
+                                          .in_reset = checkpoint->held,
+                                          .served = checkpoint->served,
+                                          .sensed = (uint8_t)checkpoint->sensed,
+                                          .driven = (uint8_t)checkpoint->driven,
+                                          .pc = checkpoint->pc,
+                                          .clocks = checkpoint->clocks,
+                                          .waits = checkpoint->waits},
+                            .reply = checkpoint->reply,
+                            .reply_tick = checkpoint->reply_tick};
+    for (uint32_t i = 0; i < wiring->interface_count; i++) {
+        const Multibus__PortCheckpoint *port = checkpoint->ports[i];
+        master.interfaces[i] = (struct interface){.arbiter = port->arbiter,
+                                                  .nets = port->nets,
+                                                  .command = port->command,
+                                                  .enabled_tick = port->enabled_tick,
+                                                  .timeout_tick = port->timeout_tick};
+        master.pins[i] = port->pins;
+    }
+    return master;
+}
+
+/* A step is completed only from these phases, so in them one must have begun. */
+static bool has_its_step(const struct master *master)
+{
+    const enum phase phase = master->sequencer.phase;
+    if ((master->interfaces[ROUTE_HOME].command | master->interfaces[ROUTE_SECOND].command) != 0 &&
+        (phase != PHASE_NOT_READY || (master->interfaces[ROUTE_HOME].command != 0 &&
+                                      master->interfaces[ROUTE_SECOND].command != 0)))
+        return false;
+    return master->sequencer.begun ||
+           (phase != PHASE_T1 && phase != PHASE_NOT_READY && phase != PHASE_SLEEP);
+}
+
+bool checkpoint_unpack(struct master *master, const struct master_wiring *wiring,
+                       const struct buffer *bytes)
+{
+    Multibus__Checkpoint *checkpoint =
+        multibus__checkpoint__unpack(NULL, bytes->size, bytes->bytes);
+    const struct timeline *timeline = &wiring->timeline;
+    const bool fits = checkpoint != NULL && checkpoint->n_ports == wiring->interface_count &&
+                      checkpoint->phase <= PHASE_RESET && checkpoint->tick <= LAST_TICK &&
+                      checkpoint->tick == timeline_last(timeline, checkpoint->tick) &&
+                      checkpoint->lead <= timeline->tick_hz + timeline->periods[0] * wiring->clk_hz;
+    if (fits)
+        *master = master_of(checkpoint, wiring);
+    multibus__checkpoint__free_unpacked(checkpoint, NULL);
+    return fits && has_its_step(master);
+}

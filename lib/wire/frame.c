@@ -1,0 +1,43 @@
+#include "wire/frame.h"
+
+#include <assert.h>
+
+bool frame_append(struct buffer *out, const ProtobufCMessage *message)
+{
+    const size_t size = protobuf_c_message_get_packed_size(message);
+    assert(size <= FRAME_LIMIT);
+    uint8_t *frame = buffer_extend(out, FRAME_HEADER_SIZE + size);
+    if (frame == NULL)
+        return false;
+    for (size_t i = 0; i < FRAME_HEADER_SIZE; i++)
+        frame[i] = (uint8_t)(size >> (8 * (FRAME_HEADER_SIZE - 1 - i)));
+    protobuf_c_message_pack(message, frame + FRAME_HEADER_SIZE);
+    return true;
+}
+
+enum frame_result frame_take(const struct buffer *in, size_t *offset,
+                             const ProtobufCMessageDescriptor *type, ProtobufCMessage **message)
+{
+    const size_t left = in->size - *offset;
+    if (left < FRAME_HEADER_SIZE)
+        return FRAME_INCOMPLETE;
+    const uint8_t *frame = in->bytes + *offset;
+    size_t size = 0;
+    for (size_t i = 0; i < FRAME_HEADER_SIZE; i++)
+        size = size << 8 | frame[i];
+    if (size > FRAME_LIMIT)
+        return FRAME_TOO_LARGE;
+    if (left - FRAME_HEADER_SIZE < size)
+        return FRAME_INCOMPLETE;
+    *message = protobuf_c_message_unpack(type, NULL, size, frame + FRAME_HEADER_SIZE);
+    if (*message == NULL)
+        return FRAME_MALFORMED;
+    *offset += FRAME_HEADER_SIZE + size;
+    return FRAME_TAKEN;
+}
+
+const char *frame_fault(enum frame_result result)
+{
+    return result == FRAME_TOO_LARGE ? "a frame is over the limit of 1 MiB"
+                                     : "a frame is not a message of this protocol";
+}

@@ -1,0 +1,35 @@
+/* Length-prefixed messages on a stream of bytes. */
+#ifndef WIRE_FRAME_H
+#define WIRE_FRAME_H
+
+#include <protobuf-c/protobuf-c.h>
+
+#include "base/buffer.h"
+
+enum {
+    PROTOCOL_VERSION = 1,
+    FRAME_HEADER_SIZE = 4,
+    FRAME_LIMIT = 1 << 20,
+    UNSENT_LIMIT = 4 * FRAME_LIMIT, /* a peer that is owed more asks without reading */
+    TRANSFER_LIMIT = 1 << 16        /* bytes in a peek, a poke, an input or a snapshot */
+};
+
+enum frame_result {
+    FRAME_TAKEN,
+    FRAME_INCOMPLETE,
+    FRAME_TOO_LARGE,
+    FRAME_MALFORMED
+};
+
+/* False if memory ran out. */
+bool frame_append(struct buffer *out, const ProtobufCMessage *message);
+
+/* Unpacks the frame at *offset and moves *offset past it. The caller frees *message with
+ * protobuf_c_message_free_unpacked. */
+enum frame_result frame_take(const struct buffer *in, size_t *offset,
+                             const ProtobufCMessageDescriptor *type, ProtobufCMessage **message);
+
+/* What is wrong, for FRAME_TOO_LARGE and FRAME_MALFORMED. */
+const char *frame_fault(enum frame_result result);
+
+#endif
