@@ -1,4 +1,3 @@
 add_subdirectory(hub)
 add_subdirectory(journal)
-add_subdirectory(report)
 add_subdirectory(shell)

@@ -12,7 +12,7 @@ add_library(multibus_launch STATIC
 target_link_libraries(multibus_launch PUBLIC multibus_cli multibus_client_headers PkgConfig::UV)
 
 add_library(multibus_local STATIC local.c)
-target_link_libraries(multibus_local PUBLIC multibus_host multibus_report multibus_script)
+target_link_libraries(multibus_local PUBLIC multibus_host multibus_hub multibus_report multibus_script)
 
 add_executable(multibus_tool
   check.c

@@ -17,7 +17,7 @@ enum {
     FORMAT_VERSION = 1,
     MAGIC_SIZE = 12,
     PREAMBLE_SIZE = 16,
-    WINDOW_SIZE = 1 << 16,
+    CACHE_SIZE = 1 << 16,
     FRAME_KEPT = 4 << 20, /* the first record holds the images, and its room is given back */
     MAX_DEBRIS = 4096     /* a torn write leaves no more than a disk block that makes no sense */
 };
@@ -30,8 +30,8 @@ struct journal {
     int file;
     uint64_t size;
     bool resumed;
-    struct buffer window; /* the part of the file that was read last */
-    uint64_t window_offset;
+    struct buffer cache; /* the part of the file that was read last */
+    uint64_t cache_offset;
     struct buffer frame; /* being appended */
 };
 
@@ -45,17 +45,17 @@ static size_t at_most(uint64_t size, size_t limit)
     return size < limit ? (size_t)size : limit;
 }
 
-static bool fill_window(struct journal *journal, uint64_t offset, size_t size)
+static bool fill_cache(struct journal *journal, uint64_t offset, size_t size)
 {
-    journal->window.size = 0;
-    journal->window_offset = offset;
-    uint8_t *bytes = buffer_extend(&journal->window, size);
+    journal->cache.size = 0;
+    journal->cache_offset = offset;
+    uint8_t *bytes = buffer_extend(&journal->cache, size);
     for (size_t done = 0; bytes != NULL && done < size;) {
         errno = ENODATA; /* if the file has shrunk */
         const ssize_t count =
             pread(journal->file, bytes + done, size - done, (off_t)(offset + done));
         if (count <= 0) {
-            journal->window.size = 0;
+            journal->cache.size = 0;
             return false;
         }
         done += (size_t)count;
@@ -67,14 +67,13 @@ static bool fill_window(struct journal *journal, uint64_t offset, size_t size)
 static const uint8_t *look(struct journal *journal, uint64_t offset, size_t size,
                            struct text *error)
 {
-    const bool held = journal->window.size > 0 && offset >= journal->window_offset &&
-                      offset + size <= journal->window_offset + journal->window.size;
-    if (!held &&
-        !fill_window(journal, offset, at_most(journal->size - offset, size + WINDOW_SIZE))) {
+    const bool held = journal->cache.size > 0 && offset >= journal->cache_offset &&
+                      offset + size <= journal->cache_offset + journal->cache.size;
+    if (!held && !fill_cache(journal, offset, at_most(journal->size - offset, size + CACHE_SIZE))) {
         fail(journal, "read", error);
         return NULL;
     }
-    return journal->window.bytes + (offset - journal->window_offset);
+    return journal->cache.bytes + (offset - journal->cache_offset);
 }
 
 /* A file that ends inside the preamble is a journal that was torn before its first record. */
@@ -135,7 +134,7 @@ void journal_close(struct journal *journal)
         return;
     if (journal->file >= 0)
         (void)close(journal->file);
-    buffer_free(&journal->window);
+    buffer_free(&journal->cache);
     buffer_free(&journal->frame);
     free(journal->path);
     free(journal);
@@ -172,7 +171,7 @@ static bool find_trailing_zeros(struct journal *journal, uint64_t offset, uint64
                                 struct text *error)
 {
     for (*end = journal->size; *end > offset;) {
-        size_t size = at_most(*end - offset, WINDOW_SIZE);
+        size_t size = at_most(*end - offset, CACHE_SIZE);
         const uint8_t *bytes = look(journal, *end - size, size, error);
         if (bytes == NULL)
             return false;
@@ -255,7 +254,7 @@ bool journal_resume(struct journal *journal, uint64_t cursor, uint64_t *cut, str
         sync_directory(journal->path);
     journal->size = cursor;
     journal->resumed = true;
-    buffer_free(&journal->window);
+    buffer_free(&journal->cache);
     return true;
 }
 

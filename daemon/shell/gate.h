@@ -1,4 +1,4 @@
-/* Where the daemon listens, and what each kind of connection may do. */
+/* Where the daemon listens, and what each kind of link may do. */
 #ifndef SHELL_GATE_H
 #define SHELL_GATE_H
 
@@ -16,7 +16,7 @@ struct gate {
     struct listener listener;
     struct tls_keys *keys;             /* NULL if it has none */
     uint32_t key_rights[TLS_MAX_KEYS]; /* masks of hub_rights */
-    uint32_t plain_rights;             /* of a connection without TLS */
+    uint32_t plain_rights;             /* of a link without TLS */
 };
 
 /* Reads the keys and listens, on activated sockets if there are any. Close it even if this fails.

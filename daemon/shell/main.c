@@ -57,7 +57,7 @@ static int run(const struct system_file *file, struct server_options *options,
     if (report == NULL)
         return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
     fill_defaults(&options->gate, file);
-    options->hub = run_options_for_hub(run_options, &file->policy);
+    options->hub = hosting_options(run_options, &file->policy);
     const int status = server_run(file->system, options, report);
     report_free(report);
     return status;

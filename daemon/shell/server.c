@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "shell/clients.h"
 #include "shell/keyboard.h"
+#include "shell/links.h"
 #include "shell/recorder.h"
 #include "shell/service.h"
 #include "shell/throttle.h"
@@ -28,7 +28,7 @@ struct server {
     uint32_t stop_requests;
     bool answers_are_quick;
     struct gate gate;
-    struct clients *clients;
+    struct links *links;
     struct keyboard keyboard;
     struct recorder recorder;
     struct throttle log;
@@ -40,13 +40,13 @@ struct server {
 static void host_send(void *context, void *link, const uint8_t *bytes, size_t size)
 {
     (void)context;
-    client_send(link, bytes, size);
+    link_send(link, bytes, size);
 }
 
 static void host_close(void *context, void *link)
 {
     (void)context;
-    client_close(link);
+    link_close(link);
 }
 
 static bool host_write(void *context, const uint8_t *record, size_t size, struct text *error)
@@ -113,8 +113,8 @@ static bool prepare(struct server *server, const Multibus__System *system,
                                   .print = host_print,
                                   .log = host_log,
                                   .trace = report_trace(server->report)};
-    server->clients = clients_create(&server->loop, &server->gate);
-    if (server->clients != NULL)
+    server->links = links_create(&server->loop, &server->gate);
+    if (server->links != NULL)
         server->hub = hub_create(system, &options->hub, &host);
     return server->hub != NULL || text_set(error, "out of memory");
 }
@@ -220,7 +220,14 @@ static void serve(struct server *server)
         const uint64_t hub_wake = run_hub(server, now);
         if (hub_is_done(server->hub) || server->stop_requests > patience)
             return;
-        const uint64_t progress_wake = report_progress(server->report, server->hub, now);
+        if (report_console_is_lost(server->report) &&
+            hub_outcome(server->hub) == MULTIBUS__OUTCOME__RUNNING) {
+            hub_stop(server->hub, MULTIBUS__OUTCOME__STOPPED, "the console has nowhere to print");
+            continue;
+        }
+        if (now >= report_progress_due(server->report))
+            report_progress(server->report, hub_status(server->hub), now);
+        const uint64_t progress_wake = report_progress_due(server->report);
         const uint64_t wake = hub_wake < progress_wake ? hub_wake : progress_wake;
         if (wake <= now || keyboard_offer(&server->keyboard))
             turn(server, now, now);
@@ -237,7 +244,7 @@ static bool start_and_serve(struct server *server, int address_fd, struct text *
         return false;
     if (server->stop_requests > 0 && server->recorder.journal != NULL)
         return true;
-    if (!clients_accept(server->clients, server->hub, error))
+    if (!links_accept(server->links, server->hub, error))
         return false;
     keyboard_start(&server->keyboard, &server->loop, server->hub);
     announce(&server->gate.listener, address_fd);
@@ -260,14 +267,14 @@ static int finish(struct server *server, int gone_fd)
     service_stopping();
     keyboard_stop(&server->keyboard);
     listener_close(&server->gate.listener);
-    clients_finish(server->clients);
+    links_finish(server->links);
     throttle_flush(&server->log);
     struct text error;
     const bool said = hub_outcome(server->hub) == MULTIBUS__OUTCOME__JOURNAL_FAILED;
     const bool recorded = recorder_close(&server->recorder, &error);
     if (recorded && hub_outcome(server->hub) == MULTIBUS__OUTCOME__RUNNING)
         cli_log("the run has not ended: start the daemon with the same journal to resume it");
-    const int status = report_finish(server->report, server->hub);
+    const int status = hosting_finish(server->report, server->hub);
     server->hub = NULL;
     return recorded || said ? status : cli_fail(EXIT_RUN_FAILED, "%s", error.text);
 }
@@ -291,7 +298,7 @@ static void release(struct server *server)
         (void)signal(stop_signals[i], SIG_IGN);
     (void)uv_run(&server->loop, UV_RUN_DEFAULT);
     (void)uv_loop_close(&server->loop);
-    clients_free(server->clients);
+    links_free(server->links);
 }
 
 int server_run(const Multibus__System *system, const struct server_options *options,

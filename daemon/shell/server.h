@@ -2,8 +2,8 @@
 #ifndef SHELL_SERVER_H
 #define SHELL_SERVER_H
 
-#include "report/report.h"
 #include "shell/gate.h"
+#include "shell/hosting.h"
 
 /* Boards in the server's own process. A server that has them listens nowhere. */
 struct residents {

@@ -5,4 +5,4 @@ add_library(multibus_replay STATIC
 target_link_libraries(multibus_replay PUBLIC
   multibus_client_headers
   multibus_journal
-  multibus_report)
+  multibus_hosting)

@@ -1,7 +1,7 @@
 /* `multibus replay`: a run again, from its journal alone. */
 #include <stdio.h>
 
-#include "report/report.h"
+#include "shell/hosting.h"
 #include "tool/commands.h"
 #include "tool/replay/recording.h"
 #include "tool/replay/transfers.h"
@@ -49,11 +49,11 @@ static int play(struct replay *replay, struct recording *recording)
         transfers_print_heading(replay->file.system);
     struct text error;
     struct hub *hub = recording_play(
-        recording, run_options_for_hub(&replay->options, &replay->file.policy), &host, &error);
+        recording, hosting_options(&replay->options, &replay->file.policy), &host, &error);
     (void)fflush(stdout);
     if (hub == NULL)
         return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
-    return report_finish(replay->report, hub);
+    return hosting_finish(replay->report, hub);
 }
 
 int command_replay(int argc, char **argv)

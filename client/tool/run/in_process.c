@@ -19,7 +19,7 @@ static int serve(struct run *run, struct local_boards *boards, struct report *re
         .journal = run->journal,
         .address_fd = -1,
         .gone_fd = -1,
-        .hub = run_options_for_hub(&run->options, &run->file->policy),
+        .hub = hosting_options(&run->options, &run->file->policy),
         .residents = &residents,
     };
     options.hub.trace_processors = true;

@@ -2,7 +2,10 @@
 #ifndef REPORT_PROGRESS_H
 #define REPORT_PROGRESS_H
 
-#include "hub/hub.h"
+#include <stdbool.h>
+
+#include "control.pb-c.h"
+#include "system.pb-c.h"
 
 struct progress {
     uint64_t due_ns; /* 0 before the first call; NEVER where no line belongs */
@@ -17,7 +20,7 @@ struct progress progress_for(const Multibus__System *system);
 /* Makes way for what a console is about to print. */
 void progress_yield(struct progress *progress, const uint8_t *bytes, size_t size);
 
-/* Returns the wall time by which to call it again. */
-uint64_t progress_update(struct progress *progress, struct hub *hub, uint64_t wall_ns);
+/* Call it once `due_ns` has come. */
+void progress_update(struct progress *progress, const Multibus__Status *status, uint64_t wall_ns);
 
 #endif

@@ -1,8 +1,5 @@
 #include "report/run_options.h"
 
-#include <sys/random.h>
-
-#include "base/clock.h"
 #include "system/quantity.h"
 #include "system/review.h"
 
@@ -31,31 +28,6 @@ const struct cli_option live_options[] = {
     {"--paused", NULL, "wait for `multibus resume` or `multibus step`", cli_switch, FIELD(paused)},
     {0},
 };
-
-static uint64_t random_identity(void)
-{
-    uint64_t identity = 0;
-    if (getrandom(&identity, sizeof identity, 0) != sizeof identity)
-        identity = clock_now_ns();
-    return identity | 1;
-}
-
-struct hub_options run_options_for_hub(const struct run_options *options,
-                                       const struct policy *policy)
-{
-    struct hub_options hub = {
-        .policy = *policy,
-        .run = random_identity(),
-        .until = options->until,
-        .stall_timeout_ns = options->stall_timeout_ns,
-        .trace_from = options->trace_from,
-        .trace_until = options->trace_until,
-        .paused = options->paused,
-    };
-    if (options->speed >= 0)
-        hub.policy.speed = options->speed;
-    return hub;
-}
 
 static void warn(void *context, enum review_kind kind, const char *text)
 {

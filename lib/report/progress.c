@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include "bus/limits.h"
 #include "cli/log.h"
 #include "report/summary.h"
 
@@ -47,11 +48,8 @@ static struct text progress_text(const Multibus__Status *status, double rate)
     return line;
 }
 
-uint64_t progress_update(struct progress *progress, struct hub *hub, uint64_t wall_ns)
+void progress_update(struct progress *progress, const Multibus__Status *status, uint64_t wall_ns)
 {
-    if (wall_ns < progress->due_ns)
-        return progress->due_ns;
-    const Multibus__Status *status = hub_status(hub);
     if (progress->due_ns != 0 && !progress->in_mid_line) {
         const double seconds = (double)(wall_ns - progress->last_ns) / (double)NS_PER_SECOND;
         const double rate = (double)(status->bclks - progress->last_bclks) / seconds;
@@ -60,5 +58,4 @@ uint64_t progress_update(struct progress *progress, struct hub *hub, uint64_t wa
     progress->last_ns = wall_ns;
     progress->last_bclks = status->bclks;
     progress->due_ns = wall_ns + PERIOD_NS;
-    return progress->due_ns;
 }

@@ -3,8 +3,10 @@
 #ifndef REPORT_REPORT_H
 #define REPORT_REPORT_H
 
+#include "control.pb-c.h"
 #include "report/run_options.h"
 #include "system/file.h"
+#include "trace/vcd.h"
 
 struct report;
 
@@ -22,12 +24,23 @@ struct vcd_sink report_trace(struct report *report);
 /* For hub_host.print: writes to standard output, clear of the progress line. */
 void report_print(struct report *report, const uint8_t *bytes, size_t size);
 
-/* Call it after each hub_run. It costs next to nothing, but for a few progress lines a second. It
- * returns the wall time by which to call it again, or NEVER. */
-uint64_t report_progress(struct report *report, struct hub *hub, uint64_t wall_ns);
+bool report_console_is_lost(const struct report *report);
 
-/* Writes dumps, report, summary and the cause of a failure, destroys the hub, and returns the exit
- * status. */
-int report_finish(struct report *report, struct hub *hub);
+/* The wall time at which to call report_progress next, or NEVER. */
+uint64_t report_progress_due(const struct report *report);
+void report_progress(struct report *report, const Multibus__Status *status, uint64_t wall_ns);
+
+/* `contents` gives the bytes of System.memories[index], for a memory that is on a bus. */
+struct report_memories {
+    const uint8_t *(*contents)(const void *context, uint32_t index);
+    const void *context;
+};
+
+/* Writes dumps, report, summary and the cause of a failure. It keeps neither argument. */
+void report_results(struct report *report, const Multibus__Status *status,
+                    struct report_memories memories);
+/* After report_results and the last write of the trace. */
+void report_end(struct report *report);
+int report_exit_status(const struct report *report);
 
 #endif

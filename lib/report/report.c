@@ -24,6 +24,7 @@ struct report {
     FILE *trace;
     bool trace_is_lost;
     bool console_is_lost;
+    bool is_good;
 };
 
 static bool parse_dump(const Multibus__System *system, const char *text, struct dump *dump,
@@ -157,25 +158,32 @@ void report_print(struct report *report, const uint8_t *bytes, size_t size)
     }
 }
 
-uint64_t report_progress(struct report *report, struct hub *hub, uint64_t wall_ns)
+bool report_console_is_lost(const struct report *report)
 {
-    if (report->console_is_lost && hub_outcome(hub) == MULTIBUS__OUTCOME__RUNNING) {
-        hub_stop(hub, MULTIBUS__OUTCOME__STOPPED, "the console has nowhere to print");
-        return wall_ns;
-    }
-    return progress_update(&report->progress, hub, wall_ns);
+    return report->console_is_lost;
 }
 
-static bool write_dumps(const struct report *report, const struct hub *hub)
+uint64_t report_progress_due(const struct report *report)
+{
+    return report->progress.due_ns;
+}
+
+void report_progress(struct report *report, const Multibus__Status *status, uint64_t wall_ns)
+{
+    progress_update(&report->progress, status, wall_ns);
+}
+
+static bool write_dumps(const struct report *report, struct report_memories memories)
 {
     bool written = true;
     for (size_t i = 0; i < report->options->dumps.count; i++) {
         const struct dump *dump = &report->dumps[i];
         const size_t size = report->file->system->memories[dump->memory]->size;
         FILE *file = output_open(dump->path);
-        written &= file != NULL &&
-                   output_close(file, dump->path,
-                                fwrite(hub_memory(hub, dump->memory), 1, size, file) == size);
+        written &=
+            file != NULL && output_close(file, dump->path,
+                                         fwrite(memories.contents(memories.context, dump->memory),
+                                                1, size, file) == size);
     }
     return written;
 }
@@ -201,14 +209,21 @@ static void print_ending(const struct report *report, const Multibus__Status *st
         cli_log("%s", status->message[0] != '\0' ? status->message : status_state(status).text);
 }
 
-int report_finish(struct report *report, struct hub *hub)
+void report_results(struct report *report, const Multibus__Status *status,
+                    struct report_memories memories)
 {
-    bool is_good = write_dumps(report, hub);
-    const Multibus__Status *status = hub_status(hub);
-    is_good &= write_json(report->options->report, status) && !status_has_failed(status);
+    report->is_good = write_dumps(report, memories);
+    report->is_good &= write_json(report->options->report, status) && !status_has_failed(status);
     print_ending(report, status);
-    hub_destroy(hub);
+}
+
+void report_end(struct report *report)
+{
     close_trace(report, true);
-    return is_good && !report->trace_is_lost && !report->console_is_lost ? EXIT_OK
-                                                                         : EXIT_RUN_FAILED;
+}
+
+int report_exit_status(const struct report *report)
+{
+    return report->is_good && !report->trace_is_lost && !report->console_is_lost ? EXIT_OK
+                                                                                 : EXIT_RUN_FAILED;
 }

@@ -1,6 +1,6 @@
-/* One accepted socket, with its TLS if it has any, and the bytes that wait to go out on it. */
-#ifndef SHELL_CHANNEL_H
-#define SHELL_CHANNEL_H
+/* How the bytes of one link travel: its socket, its TLS if it has any, and what waits to go out. */
+#ifndef SHELL_TRANSPORT_H
+#define SHELL_TRANSPORT_H
 
 #include <uv.h>
 
@@ -14,9 +14,9 @@ union socket_handle {
     uv_pipe_t pipe;
 };
 
-struct channel {
+struct transport {
     union socket_handle io; /* its owner reads it and closes it */
-    struct endpoint peer;
+    struct endpoint remote;
     struct tls *tls;
     struct buffer encrypted;
     struct buffer writing; /* in libuv's hands */
@@ -28,21 +28,21 @@ struct channel {
 
 void socket_handle_init(union socket_handle *io, uv_loop_t *loop, bool is_unix);
 
-/* The channel must be all zeros. Its handle needs closing even if this fails. */
-bool channel_accept(struct channel *channel, uv_stream_t *server);
+/* The transport must be all zeros. Its handle needs closing even if this fails. */
+bool transport_accept(struct transport *transport, uv_stream_t *server);
 /* After the handle has closed. */
-void channel_free(struct channel *channel);
+void transport_free(struct transport *transport);
 
 /* False if memory ran out. A peer that has gone is left for a read to find, after its last words.
  */
-bool channel_send(struct channel *channel, const uint8_t *bytes, size_t size);
+bool transport_send(struct transport *transport, const uint8_t *bytes, size_t size);
 /* Passes bytes from the socket through its TLS, and answers the handshake. */
-enum tls_result channel_decrypt(struct channel *channel, const uint8_t *bytes, size_t size,
-                                struct buffer *plain, struct text *error);
+enum tls_result transport_decrypt(struct transport *transport, const uint8_t *bytes, size_t size,
+                                  struct buffer *plain, struct text *error);
 /* How many bytes it holds for the peer. */
-size_t channel_unsent(const struct channel *channel);
+size_t transport_unsent(const struct transport *transport);
 /* Tells the peer that no more will come, once all has gone. */
-void channel_end(struct channel *channel);
-bool channel_is_dead(const struct channel *channel);
+void transport_end(struct transport *transport);
+bool transport_is_dead(const struct transport *transport);
 
 #endif

@@ -8,6 +8,5 @@ add_library(multibus_report STATIC
   run_options.c
   status.c
   summary.c)
-target_include_directories(multibus_report PUBLIC ..)
 target_link_libraries(multibus_report PUBLIC
-  multibus_cli multibus_system_file multibus_hub PkgConfig::JANSSON)
+  multibus_cli multibus_system_file multibus_trace PkgConfig::JANSSON)

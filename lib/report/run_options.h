@@ -2,8 +2,9 @@
 #ifndef REPORT_RUN_OPTIONS_H
 #define REPORT_RUN_OPTIONS_H
 
+#include "bus/limits.h"
 #include "cli/options.h"
-#include "hub/hub.h"
+#include "system.pb-c.h"
 
 struct run_options {
     uint64_t until;
@@ -26,10 +27,6 @@ struct run_options {
 /* Tables whose settings are a struct run_options. A replay takes only the first. */
 extern const struct cli_option result_options[]; /* --until, --report, --dump and the trace */
 extern const struct cli_option live_options[];   /* --strict, --stall-timeout, --speed, --paused */
-
-/* For hub_create, with a fresh random `run`. */
-struct hub_options run_options_for_hub(const struct run_options *options,
-                                       const struct policy *policy);
 
 /* Logs the review's warnings. False, with that logged too, if --strict refuses the system. */
 bool run_options_review(const struct run_options *options, const Multibus__System *system);
