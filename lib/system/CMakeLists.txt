@@ -5,7 +5,6 @@ add_library(multibus_system STATIC
 target_link_libraries(multibus_system PUBLIC multibus_bus multibus_wire)
 
 if(MULTIBUS_PROGRAMS)
-  pkg_check_modules(INIH REQUIRED IMPORTED_TARGET inih)
   add_library(multibus_system_file STATIC
     file.c
     image.c
@@ -21,5 +20,5 @@ if(MULTIBUS_PROGRAMS)
     review.c
     source.c
     spelling.c)
-  target_link_libraries(multibus_system_file PUBLIC multibus_system PRIVATE PkgConfig::INIH)
+  target_link_libraries(multibus_system_file PUBLIC multibus_system)
 endif()

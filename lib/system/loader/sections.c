@@ -1,5 +1,4 @@
 /* From text to sections of keys and values. */
-#include <ini.h>
 #include <inttypes.h>
 #include <string.h>
 #include <strings.h>
@@ -24,12 +23,6 @@ static const struct family {
                 {"boards", MAX_BOARDS},
                 {"memories", MAX_MEMORIES},
                 {"devices", MAX_DEVICES}};
-
-struct splitter {
-    struct loader *loader;
-    struct source source;
-    bool pending; /* inih has a line, and has not yet called back with its key */
-};
 
 static const struct family *family_of(enum section_kind kind)
 {
@@ -71,7 +64,6 @@ static bool add_section(struct loader *loader, enum section_kind kind, const cha
     return !loader->failed && join_family(kept);
 }
 
-/* inih cuts long headings short, and tells of neither an empty section nor a repeated one. */
 static bool begin_section(struct loader *loader, char *heading, uint32_t line)
 {
     const size_t length = strlen(heading);
@@ -110,31 +102,16 @@ static bool add_setting(struct loader *loader, const char *key, const char *valu
     return !loader->failed;
 }
 
-static int take_setting(void *context, const char *heading, const char *key, const char *value)
+/* The key ends at the first = or colon, so a value may hold either. */
+static bool split_setting(struct loader *loader, char *text, uint32_t line)
 {
-    struct splitter *splitter = context;
-    (void)heading;
-    splitter->pending = false;
-    return add_setting(splitter->loader, key, value, splitter->source.line);
-}
-
-/* Gives inih the next line that should be a key and a value, whole or not at all. */
-static char *give_line(char *out, int room, void *context)
-{
-    struct splitter *splitter = context;
-    struct loader *loader = splitter->loader;
-    char *line = NULL;
-    while (!loader->failed && !splitter->pending &&
-           (line = source_line(&splitter->source)) != NULL && line[0] == '[')
-        begin_section(loader, text_uncomment(line), splitter->source.line);
-    if (loader->failed || line == NULL)
-        return NULL;
-    if (strlen(line) >= (size_t)room) {
-        loader_fail(loader, splitter->source.line, "the line is over %d bytes long", room - 1);
-        return NULL;
-    }
-    splitter->pending = true;
-    return memcpy(out, line, strlen(line) + 1);
+    if (strlen(text) > MAX_LINE)
+        return loader_fail(loader, line, "the line is over %d bytes long", MAX_LINE);
+    char *sign = strpbrk(text, "=:");
+    if (sign == NULL)
+        return loader_fail(loader, line, "this is neither KEY = VALUE nor a [section]");
+    *sign = '\0';
+    return add_setting(loader, text_trim(text), text_trim(sign + 1), line);
 }
 
 static bool has_section(const struct loader *loader, enum section_kind kind)
@@ -148,14 +125,16 @@ static bool has_section(const struct loader *loader, enum section_kind kind)
 
 bool split_sections(struct loader *loader, const void *text, size_t size)
 {
-    struct splitter splitter = {.loader = loader};
-    if (!source_open(&splitter.source, loader->path, text, size, loader->error))
+    struct source source;
+    if (!source_open(&source, loader->path, text, size, loader->error))
         return false;
-    ini_max_line = MAX_LINE + 1;
-    ini_allow_inline_comments = false; /* it would cut a quoted value */
-    if (ini_parse_stream(give_line, &splitter, take_setting, &splitter) != 0 || splitter.pending)
-        loader_fail(loader, splitter.source.line, "this is neither KEY = VALUE nor a [section]");
-    source_close(&splitter.source);
+    for (char *line; !loader->failed && (line = source_line(&source)) != NULL;) {
+        if (line[0] == '[')
+            begin_section(loader, text_uncomment(line), source.line);
+        else
+            split_setting(loader, line, source.line);
+    }
+    source_close(&source);
     return !loader->failed &&
            (has_section(loader, SECTION_BUS) || add_section(loader, SECTION_BUS, "bus", 0));
 }
