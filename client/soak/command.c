@@ -12,6 +12,7 @@
 #include "soak/publish.h"
 #include "soak/results.h"
 #include "soak/subject.h"
+#include "system/loader/load.h"
 #include "system/quantity.h"
 #include "system/spelling.h"
 #include "tool/commands.h"

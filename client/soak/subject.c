@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "boards/script/script.h"
+#include "system/loader/load.h"
 
 static bool keep_board(struct soak_settings *settings, const char *name, struct text *error)
 {

@@ -10,6 +10,7 @@
 #include "soak/history.h"
 #include "soak/measures.h"
 #include "soak/results.h"
+#include "system/loader/load.h"
 
 enum stage {
     ALONE, /* kept boards with no rival, to learn how long the rivals must last */

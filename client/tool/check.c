@@ -6,7 +6,7 @@
 #include "boards/script/script.h"
 #include "cli/options.h"
 #include "report/run_options.h"
-#include "system/file.h"
+#include "system/loader/load.h"
 #include "system/map.h"
 #include "system/review.h"
 #include "tool/commands.h"

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "shell/server.h"
+#include "system/loader/load.h"
 #include "system/quantity.h"
 
 static bool parse_descriptor(const char *text, void *field, struct text *error)

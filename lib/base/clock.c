@@ -2,7 +2,7 @@
 
 #include <time.h>
 
-#include "bus/limits.h"
+#include "base/numbers.h"
 
 uint64_t clock_now_ns(void)
 {

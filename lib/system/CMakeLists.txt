@@ -10,6 +10,7 @@ if(MULTIBUS_PROGRAMS)
     image.c
     loader/board.c
     loader/bus.c
+    loader/load.c
     loader/loader.c
     loader/pages.c
     loader/sections.c

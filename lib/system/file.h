@@ -1,4 +1,4 @@
-/* The system file. */
+/* What a system file says. loader/load.h reads one. */
 #ifndef SYSTEM_FILE_H
 #define SYSTEM_FILE_H
 
@@ -38,15 +38,6 @@ enum system_file_depth {
     SYSTEM_FILE_WHOLE,
     SYSTEM_FILE_NO_IMAGES /* for a board's host, which need not have the images and inputs */
 };
-
-/* NULL on failure, with "FILE:LINE: cause". */
-struct system_file *system_file_load(const char *path, enum system_file_depth depth,
-                                     struct text *error);
-/* The same from memory, as if `path` held the text. */
-struct system_file *system_file_parse(const char *path, const void *text, size_t size,
-                                      enum system_file_depth depth, struct text *error);
-/* The file may be NULL. All that it points to goes with it. */
-void system_file_free(struct system_file *file);
 
 /* The file's words for the values of Priority, Cpu, Part and Cbrq. NULL ends each list. */
 extern const char *const priority_names[];

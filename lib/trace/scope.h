@@ -2,7 +2,10 @@
 #ifndef TRACE_SCOPE_H
 #define TRACE_SCOPE_H
 
-#include "trace/vcd.h"
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "trace/sink.h"
 
 /* Where a scope's word holds its clock: set while the clock is high. */
 #define SCOPE_CLOCK (UINT64_C(1) << 63)

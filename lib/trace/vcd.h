@@ -8,13 +8,9 @@
 
 #include "bus/limits.h"
 #include "system.pb-c.h"
+#include "trace/sink.h"
 
 struct vcd;
-
-struct vcd_sink {
-    void (*write)(void *context, const char *text, size_t size);
-    void *context;
-};
 
 /* One bus just after a falling edge of its BCLK. Arrays and masks go by index in System.boards. */
 struct vcd_edge {

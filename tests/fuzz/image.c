@@ -7,7 +7,7 @@
 
 #include "base/buffer.h"
 #include "fuzzer.h"
-#include "system/file.h"
+#include "system/loader/load.h"
 #include "system/quantity.h"
 #include "system/validate.h"
 

@@ -13,7 +13,7 @@
 #include "journal.pb-c.h"
 #include "journal/playback.h"
 #include "player.h"
-#include "system/file.h"
+#include "system/loader/load.h"
 #include "system/validate.h"
 #include "tamper.h"
 #include "wire.pb-c.h"

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "fuzzer.h"
-#include "system/file.h"
+#include "system/loader/load.h"
 #include "system/review.h"
 
 static void warn(void *context, enum review_kind kind, const char *text)

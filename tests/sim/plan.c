@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "system/loader/load.h"
+
 #define PICK(random, ...)                                                                          \
     pick(random, (const char *const[]){__VA_ARGS__},                                               \
          sizeof((const char *const[]){__VA_ARGS__}) / sizeof(const char *))

@@ -4,7 +4,7 @@
 
 #include "core/link.h"
 #include "suite.h"
-#include "system/file.h"
+#include "system/loader/load.h"
 #include "wire.pb-c.h"
 #include "wire/frame.h"
 

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "suite.h"
-#include "system/file.h"
+#include "system/loader/load.h"
 
 #define END ":00000001FF\n"
 #define AB_AT_0 ":0200000041427B\n"

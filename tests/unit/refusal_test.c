@@ -6,7 +6,7 @@
 #include "bus/lines.h"
 #include "hub/hub.h"
 #include "suite.h"
-#include "system/file.h"
+#include "system/loader/load.h"
 #include "wire.pb-c.h"
 #include "wire/frame.h"
 

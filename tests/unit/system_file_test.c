@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "suite.h"
-#include "system/file.h"
+#include "system/loader/load.h"
 #include "system/review.h"
 #include "system/validate.h"
 

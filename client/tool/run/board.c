@@ -11,7 +11,7 @@
 #include "cli/options.h"
 #include "report/output.h"
 #include "report/status.h"
-#include "system/file.h"
+#include "system/loader/load.h"
 #include "tool/commands.h"
 #include "tool/programs.h"
 

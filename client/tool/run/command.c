@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "system/loader/load.h"
 #include "system/spelling.h"
 #include "tool/commands.h"
 #include "tool/run/run.h"

@@ -12,12 +12,6 @@ enum {
     DEFAULT_VECTOR = 8
 };
 
-const char *const cpu_names[] = {"external", "8086", "z80", "script", NULL};
-const char *const part_names[] = {"82C89", "82C89/883", "8289", "8289-1", NULL};
-const char *const cbrq_names[] = {"bus", "low", "open", NULL};
-const char *const mode_names[] = {"single", "iob", "resb", "iob+resb", NULL};
-const char *const sync_names[] = {"lockstep", "lookahead", "runahead", NULL};
-
 static void read_launch(struct section *section, Multibus__Board *board)
 {
     struct board_launch *launch = &section->loader->loaded->file.launches[section->index];

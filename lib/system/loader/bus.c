@@ -12,8 +12,6 @@ enum {
     DEFAULT_BCLK_HZ = 10000000
 };
 
-const char *const priority_names[] = {"parallel", "serial", "rotating", NULL};
-
 static void read_listen(struct section *section, struct system_file *file)
 {
     const char *text = setting_text(section, "listen");
