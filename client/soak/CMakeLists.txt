@@ -23,7 +23,8 @@ add_library(multibus_soak STATIC
 target_link_libraries(multibus_soak PUBLIC
   multibus_control
   multibus_relay
-  multibus_launch
-  multibus_replay
+  multibus_recording
+  multibus_report
   multibus_script
+  multibus_supervisor
   multibus_wave)

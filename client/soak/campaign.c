@@ -16,7 +16,7 @@
 
 #define TICK_NS (200 * NS_PER_MS)
 #define PUBLISH_EVERY_NS (30 * NS_PER_SECOND)
-#define CLEAR_UP_NS (5 * NS_PER_SECOND) /* longer than a launcher gives a process to end */
+#define CLEAR_UP_NS (5 * NS_PER_SECOND) /* longer than a guardian gives its processes to end */
 
 struct campaign {
     const struct soak_settings *settings;

@@ -1,3 +1,5 @@
+#include "soak/command.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -15,7 +17,6 @@
 #include "system/loader/load.h"
 #include "system/quantity.h"
 #include "system/spelling.h"
-#include "tool/commands.h"
 
 enum {
     DEFAULT_SEEDS = 100,
@@ -30,11 +31,11 @@ struct request {
     struct path out;
 };
 
-static bool parse_span(const char *text, void *field, struct text *error)
+static bool take_range(const char *text, void *field, struct text *error)
 {
-    struct cli_range *span = field;
-    span->is_given = true;
-    return parse_range(text, LAST_TICK, &span->first, &span->last, error);
+    struct cli_range *range = field;
+    range->is_given = true;
+    return parse_range(text, LAST_TICK, &range->first, &range->last, error);
 }
 
 static bool parse_sync(const char *text, void *field, struct text *error)
@@ -49,7 +50,7 @@ static bool parse_sync(const char *text, void *field, struct text *error)
 #define FIELD(name) offsetof(struct request, name)
 
 static const struct cli_option campaign_options[] = {
-    {"--seeds", "A-B", "the seeds to try (default 1-100; with --duration, 1 and up)", parse_span,
+    {"--seeds", "A-B", "the seeds to try (default 1-100; with --duration, 1 and up)", take_range,
      FIELD(settings.seeds)},
     {"--duration", "DURATION", "wall time for the whole campaign", cli_duration,
      FIELD(settings.duration_ns)},
@@ -62,7 +63,7 @@ static const struct cli_option campaign_options[] = {
 static const struct cli_option seed_options[] = {
     {"--keep", "BOARD", "keep this board, and draw its rivals and slot; may be repeated",
      cli_append, FIELD(keep)},
-    {"--share", "RANGE", "let the rivals read and write this part of your RAM", parse_span,
+    {"--share", "RANGE", "let the rivals read and write this part of your RAM", take_range,
      FIELD(settings.shared)},
     {"--sync", "MODE", "for your boards (default: the file's, or drawn)", parse_sync,
      FIELD(settings.sync)},

@@ -5,15 +5,15 @@
 #include "control.pb-c.h"
 #include "soak/relay/relay.h"
 #include "soak/settings.h"
+#include "supervisor/supervisor.h"
 
 enum {
-    MOST_KILLS = 3,
-    THE_DAEMON = MAX_BOARDS /* among the boards' numbers */
+    MOST_KILLS = 3
 };
 
 struct kill {
-    uint64_t bclk; /* it comes a moment after this one */
-    uint32_t victim;
+    uint64_t bclk;   /* it comes a moment after this one */
+    uint32_t victim; /* a board's index, or THE_DAEMON */
 };
 
 struct disturbance {

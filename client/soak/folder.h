@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "tool/programs.h"
+#include "supervisor/programs.h"
 
 /* A path that would be too long is empty, and so names no file. */
 struct path path_of(const char *format, ...) __attribute__((format(printf, 1, 2)));

@@ -2,7 +2,7 @@
 #ifndef SOAK_HISTORY_H
 #define SOAK_HISTORY_H
 
-#include "tool/replay/recording.h"
+#include "replay/recording.h"
 
 /* The bus as it was at `bclk`, or at the end if that came first. NULL on failure. */
 struct hub *history_at(struct recording *history, uint64_t bclk, struct text *error);

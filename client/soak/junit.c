@@ -2,7 +2,7 @@
 
 #include "soak/publish.h"
 #include "soak/results.h"
-#include "tool/wave/markup.h"
+#include "wave/markup.h"
 
 static void open_case(FILE *out, const char *name, uint64_t number)
 {

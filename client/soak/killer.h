@@ -3,7 +3,7 @@
 #ifndef SOAK_KILLER_H
 #define SOAK_KILLER_H
 
-#include "link/connection.h"
+#include "control/remote.h"
 #include "soak/disturbance.h"
 
 enum {
@@ -12,20 +12,19 @@ enum {
 
 struct killer {
     const struct disturbance *plan;
-    struct connection *connection;
-    struct buffer out;
-    struct buffer in;
-    size_t next;
-    int victim; /* at the next poll */
+    struct remote remote;
+    size_t next; /* among the plan's kills */
+    int victim;  /* at the next poll */
     bool resuming;
     bool done;
 };
 
-bool killer_open(struct killer *killer, const struct disturbance *plan, const char *address,
-                 struct text *error);
+/* The plan and the address must outlive it. A killer that is all zero may be closed too. */
+struct killer killer_for(const struct disturbance *plan, const char *address);
 void killer_close(struct killer *killer);
 
-/* Call it every millisecond or so until it is `done`. It gives whom to kill now, or NO_VICTIM. */
+/* Call it every millisecond or so until it is done. It gives whom to kill now, or NO_VICTIM. */
 int killer_poll(struct killer *killer);
+bool killer_is_done(const struct killer *killer);
 
 #endif

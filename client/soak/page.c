@@ -4,7 +4,7 @@
 #include "soak/plots.h"
 #include "soak/publish.h"
 #include "soak/results.h"
-#include "tool/wave/markup.h"
+#include "wave/markup.h"
 
 static const char head[] =
     "<!DOCTYPE html>\n<html lang='en'>\n<meta charset='utf-8'>\n"

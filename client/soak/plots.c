@@ -7,7 +7,7 @@
 #include "report/status.h"
 #include "soak/results.h"
 #include "system/file.h"
-#include "tool/wave/markup.h"
+#include "wave/markup.h"
 
 /* In pixels. */
 enum {

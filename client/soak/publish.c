@@ -9,9 +9,9 @@
 #include "report/status.h"
 #include "soak/folder.h"
 #include "soak/results.h"
-#include "tool/wave/draw.h"
-#include "tool/wave/markup.h"
-#include "tool/wave/reader.h"
+#include "wave/draw.h"
+#include "wave/markup.h"
+#include "wave/reader.h"
 
 const struct column board_columns[] = {{"share", "share"},
                                        {"median_wait", "median wait"},

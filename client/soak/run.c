@@ -11,7 +11,7 @@
 #include "soak/cast.h"
 #include "soak/folder.h"
 #include "soak/killer.h"
-#include "tool/launch.h"
+#include "supervisor/supervisor.h"
 
 #define ANY_PORT "127.0.0.1:0"
 /* Unlike a port, nobody else can take it while a killed daemon is away. */
@@ -22,20 +22,12 @@ enum {
     LAST_WORDS = 300
 };
 
-struct process {
-    struct run *run;
-    uint32_t number;
-    struct child *child; /* NULL while it is not running */
-    bool killed;
-};
-
 struct run {
     const struct run_plan *plan;
     struct run_end end;
-    uv_loop_t loop;
-    struct launcher *launcher;
-    struct process processes[MAX_BOARDS + 1];
-    struct text address; /* for the boards; empty until they are started */
+    struct supervisor *supervisor;
+    bool killed[MAX_PROCESSES]; /* by the killer, and not started again yet */
+    struct text address;        /* for the boards; empty until they are started */
     struct listener listener;
     struct relay_options relay_options;
     struct relay *relay;
@@ -43,29 +35,26 @@ struct run {
     uv_timer_t killer_timer;
     uv_timer_t deadline;
     bool daemon_is_done;
-    bool ending; /* what exits now was told to */
-    bool closed;
 };
 
-static void start_process(struct process *process);
+static void start_process(struct run *run, uint32_t process);
 
-static const char *name_of(const struct process *process)
+static const char *name_of(const struct run *run, uint32_t process)
 {
-    const Multibus__System *system = process->run->plan->file->system;
-    return process->number == THE_DAEMON ? NULL : system->boards[process->number]->name;
+    return process == THE_DAEMON ? NULL : run->plan->file->system->boards[process]->name;
 }
 
-static struct path log_path(const struct process *process)
+static struct path log_path(const struct run *run, uint32_t process)
 {
-    const char *label = process->run->plan->label;
-    return process->number == THE_DAEMON ? path_of("%s.log", label)
-                                         : path_of("%s.%s.log", label, name_of(process));
+    const char *label = run->plan->label;
+    return process == THE_DAEMON ? path_of("%s.log", label)
+                                 : path_of("%s.%s.log", label, name_of(run, process));
 }
 
-static struct text last_words(const struct process *process)
+static struct text last_words(const struct run *run, uint32_t process)
 {
     struct text words = {""};
-    FILE *log = fopen(log_path(process).text, "re");
+    FILE *log = fopen(log_path(run, process).text, "re");
     if (log == NULL)
         return words;
     fseek(log, -LAST_WORDS, SEEK_END);
@@ -76,6 +65,7 @@ static struct text last_words(const struct process *process)
     return words;
 }
 
+/* The first trouble is the cause, and any that follow are its effects. */
 static void note_trouble(struct run *run, const char *kind, const char *culprit, const char *text)
 {
     if (run->end.kind != NULL)
@@ -85,31 +75,12 @@ static void note_trouble(struct run *run, const char *kind, const char *culprit,
     text_set(&run->end.trouble, "%s", text);
 }
 
-static void close_if_empty(struct run *run)
-{
-    for (size_t i = 0; i <= MAX_BOARDS; i++)
-        if (run->processes[i].child != NULL || run->closed)
-            return;
-    run->closed = true;
-    if (run->relay != NULL)
-        run->end.cuts = relay_close(run->relay).cuts;
-    uv_close((uv_handle_t *)&run->killer_timer, NULL);
-    uv_close((uv_handle_t *)&run->deadline, NULL);
-}
-
-/* The daemon goes first, so that its report tells how things stood. */
+/* The daemon has time to write its report. The boards have nothing that is needed. */
 static void end_run(struct run *run)
 {
-    struct child *daemon = run->processes[THE_DAEMON].child;
-    run->ending = true;
     uv_timer_stop(&run->killer_timer);
     uv_timer_stop(&run->deadline);
-    if (daemon != NULL)
-        child_end(daemon, PATIENCE_MS);
-    for (size_t i = 0; daemon == NULL && i < MAX_BOARDS; i++)
-        if (run->processes[i].child != NULL)
-            child_signal(run->processes[i].child, SIGKILL);
-    close_if_empty(run);
+    supervisor_end(run->supervisor, PATIENCE_MS, 0);
 }
 
 static void give_up(struct run *run, const struct text *error)
@@ -133,52 +104,51 @@ static void on_deadline(uv_timer_t *timer)
     end_run(run);
 }
 
-static void note_death(const struct process *process, int status, int signal)
+static void note_death(struct run *run, uint32_t process, struct process_end end)
 {
-    const char *name = name_of(process);
+    const char *name = name_of(run, process);
     struct text text;
-    if (signal != 0)
-        text_set(&text, "died (%s)", strsignal(signal));
+    if (end.signal != 0)
+        text_set(&text, "died (%s)", strsignal(end.signal));
     else
-        text_set(&text, "exited with status %d", status);
+        text_set(&text, "exited with status %d", end.status);
     text_set(&text, "%s%s %s%s", name != NULL ? "board " : "the daemon", name != NULL ? name : "",
-             text.text, last_words(process).text);
-    note_trouble(process->run, "crash", name, text.text);
+             text.text, last_words(run, process).text);
+    note_trouble(run, "crash", name, text.text);
 }
 
-static void on_process_exit(void *context, int status, int signal)
+static void on_process_exit(void *context, uint32_t process, struct process_end end)
 {
-    struct process *process = context;
-    struct run *run = process->run;
-    const bool daemon = process->number == THE_DAEMON;
-    const bool clean = status == EXIT_OK && signal == 0;
-    process->child = NULL;
-    if (process->killed && !run->ending && !run->daemon_is_done) {
-        start_process(process);
+    struct run *run = context;
+    if (supervisor_is_ending(run->supervisor)) /* it was told to */
+        return;
+    if (run->killed[process] && !run->daemon_is_done) {
+        start_process(run, process);
         return;
     }
-    if (!clean && !run->ending && !process->killed)
-        note_death(process, status, signal);
+    const bool daemon = process == THE_DAEMON;
+    const bool clean = end.status == EXIT_OK && end.signal == 0;
+    if (!clean && !run->killed[process])
+        note_death(run, process, end);
     run->daemon_is_done |= daemon;
-    if (daemon && (!clean || run->ending))
+    if (daemon && !clean)
         end_run(run);
-    else if (!run->ending && (daemon || !clean)) /* the others may still have something to say */
+    else if (daemon || !clean) /* the others may still have something to say */
         uv_timer_start(&run->deadline, on_patience_over, PATIENCE_MS, 0);
-    close_if_empty(run);
 }
 
 static void on_killer_timer(uv_timer_t *timer)
 {
     struct run *run = timer->data;
     const int victim = killer_poll(&run->killer);
-    if (run->killer.done)
+    if (killer_is_done(&run->killer))
         uv_timer_stop(timer);
-    if (victim == NO_VICTIM || run->processes[victim].child == NULL ||
-        run->processes[victim].killed)
+    if (victim == NO_VICTIM || !supervisor_is_running(run->supervisor, (uint32_t)victim) ||
+        run->killed[victim])
         return;
-    run->processes[victim].killed = true;
+    run->killed[victim] = true;
     run->end.kills++;
-    child_signal(run->processes[victim].child, SIGKILL);
+    supervisor_kill(run->supervisor, (uint32_t)victim);
 }
 
 __attribute__((format(printf, 1, 2))) static void log_nothing(const char *format, ...)
@@ -195,7 +165,8 @@ static bool start_relay(struct run *run, struct text *error)
         !relay_resolve(ANY_PORT, &own, error) || !listener_open(&run->listener, &own, error))
         return false;
     run->address = relay_address(&run->listener);
-    run->relay = relay_start(&run->loop, &run->listener, &run->relay_options, error);
+    run->relay =
+        relay_start(supervisor_loop(run->supervisor), &run->listener, &run->relay_options, error);
     return run->relay != NULL;
 }
 
@@ -204,33 +175,26 @@ static bool has_kills(const struct run *run)
     return run->plan->disturbance != NULL && run->plan->disturbance->kill_count > 0;
 }
 
-static bool start_disturbing(struct run *run, struct text *error)
-{
-    if (!has_kills(run))
-        return start_relay(run, error);
-    uv_timer_start(&run->killer_timer, on_killer_timer, 0, 1);
-    return killer_open(&run->killer, run->plan->disturbance, HIDDEN_DAEMON, error) &&
-           start_relay(run, error);
-}
-
 static void on_listening(void *context, const char *address)
 {
-    struct run *run = ((struct process *)context)->run;
+    struct run *run = context;
     const struct system_file *file = run->plan->file;
-    struct text error;
-    if (run->address.text[0] != '\0' || run->ending)
+    if (run->address.text[0] != '\0') /* a daemon that was killed is back, and the boards find it */
         return;
     text_set(&run->address, "%s", address);
-    if (run->plan->disturbance != NULL && !start_disturbing(run, &error))
+    if (has_kills(run)) {
+        run->killer = killer_for(run->plan->disturbance, HIDDEN_DAEMON);
+        uv_timer_start(&run->killer_timer, on_killer_timer, 0, 1);
+    }
+    struct text error;
+    if (run->plan->disturbance != NULL && !start_relay(run, &error))
         give_up(run, &error);
-    for (size_t i = 0; i < file->system->n_boards && !run->ending; i++)
-        if (file->system->boards[i]->cpu != MULTIBUS__CPU__CPU_EXTERNAL ||
-            file->launches[i].command != NULL)
-            start_process(&run->processes[i]);
+    for (uint32_t i = 0; i < file->system->n_boards && !supervisor_is_ending(run->supervisor); i++)
+        if (board_has_program(file, i))
+            start_process(run, i);
 }
 
-static struct child *start_daemon(struct run *run, const struct child_plan *streams,
-                                  struct text *error)
+static bool start_daemon(struct run *run, struct streams streams, struct text *error)
 {
     const struct run_plan *plan = run->plan;
     const struct path journal = path_of("--journal=%s.journal", plan->label);
@@ -239,88 +203,69 @@ static struct child *start_daemon(struct run *run, const struct child_plan *stre
         path_of("--stall-timeout=%" PRIu64 "ns", plan->settings->stall_timeout_ns);
     const struct path until = path_of("--until=%" PRIu64, plan->settings->until);
     const char *listen = plan->disturbance != NULL ? HIDDEN_DAEMON : ANY_PORT;
-    const char *arguments[9] = {CAST_FILE,    "--listen",  listen,
-                                journal.text, report.text, stall.text};
-    size_t count = 6;
+    struct cli_list arguments = {
+        {CAST_FILE, "--listen", listen, journal.text, report.text, stall.text}, 6};
     if (plan->settings->until != NEVER)
-        arguments[count++] = until.text;
+        arguments.items[arguments.count++] = until.text;
     if (has_kills(run))
-        arguments[count] = "--paused";
-    return launch_daemon(run->launcher, arguments, streams, error);
+        arguments.items[arguments.count++] = "--paused";
+    return supervisor_start_daemon(run->supervisor, &arguments, streams, error);
 }
 
-static struct child *start_board(const struct process *process, const struct child_plan *streams,
-                                 struct text *error)
+static bool start_board(struct run *run, uint32_t index, struct streams streams, struct text *error)
 {
-    const struct run *run = process->run;
     const struct run_plan *plan = run->plan;
     struct board_plan board = {.system_path = CAST_FILE,
-                               .name = name_of(process),
+                               .name = name_of(run, index),
                                .address = run->address.text,
                                .seed = plan->seed};
     if (plan->disturbance != NULL)
-        board.sync = plan->disturbance->syncs[process->number];
-    else if (sync_is_open(plan->file, process->number))
+        board.sync = plan->disturbance->syncs[index];
+    else if (sync_is_open(plan->file, index))
         board.sync = "runahead";
-    return launch_board(run->launcher, &board, streams, error);
+    return supervisor_start_board(run->supervisor, index, &board, streams, error);
 }
 
-static void start_process(struct process *process)
+static void start_process(struct run *run, uint32_t process)
 {
-    const struct path path = log_path(process);
+    const struct path path = log_path(run, process);
     const int log = open(path.text, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
-    const struct child_plan streams = {.input = LAUNCH_NO_FILE,
-                                       .output = LAUNCH_NO_FILE,
-                                       .errors = log,
-                                       .on_exit = on_process_exit,
-                                       .on_listening = on_listening,
-                                       .context = process};
     struct text error;
-    process->killed = false;
+    run->killed[process] = false;
     if (log < 0) {
         text_set(&error, "%s: %s", path.text, strerror(errno));
-    } else {
-        process->child = process->number == THE_DAEMON
-                             ? start_daemon(process->run, &streams, &error)
-                             : start_board(process, &streams, &error);
-        close(log);
+        give_up(run, &error);
+        return;
     }
-    if (process->child == NULL)
-        give_up(process->run, &error);
-}
-
-static void run_loop(struct run *run)
-{
-    for (uint32_t i = 0; i <= MAX_BOARDS; i++)
-        run->processes[i] = (struct process){.run = run, .number = i};
-    uv_timer_init(&run->loop, &run->killer_timer);
-    uv_timer_init(&run->loop, &run->deadline);
-    run->killer_timer.data = run->deadline.data = run;
-    uv_timer_start(&run->deadline, on_deadline, run->plan->settings->seed_timeout_ns / NS_PER_MS,
-                   0);
-    start_process(&run->processes[THE_DAEMON]);
-    uv_run(&run->loop, UV_RUN_DEFAULT);
-    killer_close(&run->killer);
-    listener_close(&run->listener);
+    const struct streams streams = {.input = NO_FILE, .output = NO_FILE, .errors = log};
+    const bool started = process == THE_DAEMON ? start_daemon(run, streams, &error)
+                                               : start_board(run, process, streams, &error);
+    close(log);
+    if (!started)
+        give_up(run, &error);
 }
 
 struct run_end run_processes(const struct run_plan *plan)
 {
     struct run run = {.plan = plan};
     struct text error;
-    const int status = uv_loop_init(&run.loop);
-    if (status != 0) {
-        note_trouble(&run, "setup", NULL, uv_strerror(status));
+    run.supervisor =
+        supervisor_create(&(struct supervisor_owner){&run, on_listening, on_process_exit}, &error);
+    if (run.supervisor == NULL) {
+        note_trouble(&run, "setup", NULL, error.text);
         return run.end;
     }
-    run.launcher = launcher_create(&run.loop, &error);
-    if (run.launcher != NULL) {
-        run_loop(&run);
-        launcher_free(run.launcher);
-    } else {
-        note_trouble(&run, "setup", NULL, error.text);
-    }
-    uv_loop_close(&run.loop);
+    uv_timer_init(supervisor_loop(run.supervisor), &run.killer_timer);
+    uv_timer_init(supervisor_loop(run.supervisor), &run.deadline);
+    run.killer_timer.data = run.deadline.data = &run;
+    uv_timer_start(&run.deadline, on_deadline, plan->settings->seed_timeout_ns / NS_PER_MS, 0);
+    start_process(&run, THE_DAEMON);
+    supervisor_wait(run.supervisor);
+    if (run.relay != NULL)
+        run.end.cuts = relay_close(run.relay).cuts;
+    supervisor_free(run.supervisor);
+    killer_close(&run.killer);
+    listener_close(&run.listener);
     run.end.report = json_load_file(path_of("%s.json", plan->label).text, 0, NULL);
     return run.end;
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "boards/script/script.h"
+#include "supervisor/supervisor.h"
 #include "system/loader/load.h"
 
 static bool keep_board(struct soak_settings *settings, const char *name, struct text *error)
@@ -23,20 +24,19 @@ static bool check_board(const struct system_file *file, size_t index, struct tex
 {
     const Multibus__Board *board = file->system->boards[index];
     const struct board_launch *launch = &file->launches[index];
-    if (board->cpu == MULTIBUS__CPU__CPU_EXTERNAL && launch->command == NULL &&
-        (!board->optional || board->join_bclk > 0))
+    if (!board_has_program(file, index) && (!board->optional || board->join_bclk > 0))
         return text_set(error, "board %s is external, and needs a `command` that starts it",
                         board->name);
     return board->cpu != MULTIBUS__CPU__CPU_SCRIPT || script_check(launch, error);
 }
 
-static bool is_in_ram(const Multibus__System *system, struct cli_range span)
+static bool is_in_ram(const Multibus__System *system, struct cli_range range)
 {
     for (size_t i = 0; i < system->n_memories; i++) {
         const Multibus__Memory *memory = system->memories[i];
         if (!memory->rom && memory->place != MULTIBUS__PLACE__ON_BOARD && memory->bus == 0 &&
-            span.first >= memory->address && span.last < memory->address + memory->size)
-            return span.last > span.first;
+            range.first >= memory->address && range.last < memory->address + memory->size)
+            return range.last > range.first;
     }
     return false;
 }

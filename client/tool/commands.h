@@ -9,8 +9,6 @@ int command_check(int argc, char **argv);
 int command_replay(int argc, char **argv);
 int command_keygen(int argc, char **argv);
 int command_wave(int argc, char **argv);
-int command_jitter(int argc, char **argv);
-int command_soak(int argc, char **argv);
 int command_top(int argc, char **argv);
 int command_status(int argc, char **argv);
 int command_pause(int argc, char **argv);

@@ -3,6 +3,8 @@
 #include <string.h>
 
 #include "cli/log.h"
+#include "soak/command.h"
+#include "soak/relay/command.h"
 #include "tool/commands.h"
 
 struct command {
@@ -30,7 +32,7 @@ static const struct command commands[] = {
     {"stop", command_stop, "end a run"},
     /* Journals and traces */
     {"replay", command_replay, "repeat a run from its journal, or list its transfers"},
-    {"wave", command_wave, "draw a window of a trace, in the terminal or as SVG"},
+    {"wave", command_wave, "draw a span of a trace, in the terminal or as SVG"},
     /* Networks */
     {"jitter", command_jitter, "relay connections with delay, jitter, stalls and cuts"},
     {"soak", command_soak, "run many seeds over a bad network, and compare the digests"},

@@ -298,6 +298,57 @@ class Endings(Rig):
         self.control("resume")
         self.leaves_nothing(run, 0)
 
+    def test_the_boards_are_ended_only_once_the_daemon_has_gone(self):
+        self.write("watch.sh", """
+            trap 'ls bus.sock > seen; exit' TERM
+            echo watching >&2
+            sleep 1000 & wait
+            """)
+        self.write_system(bus="on_loss = eject\ngrace = 0ms",
+                          more="[board idler]\ncpu = external\noptional = yes\ncommand = exec sh watch.sh\n")
+        for numbers in (signal.SIGKILL,), (signal.SIGTERM,), (signal.SIGINT, signal.SIGTERM):
+            with self.subTest(numbers):
+                run = self.paused_run("--journal", f"{numbers}.journal")
+                run.expect("watching")
+                for number in numbers:
+                    run.popen.send_signal(number)
+                self.leaves_nothing(run, None)
+                self.assertEqual((self.dir / "seen").read_text(), "")
+                (self.dir / "seen").unlink()
+                self.assertNotIn("eject", self.call("multibus", "replay", f"{numbers}.journal").stderr)
+
+
+class Journals(Rig):
+    def run_again(self, *options, status=0):
+        return self.call("multibus", "run", "system.ini", "--journal", "j", "--report", "end.json",
+                         *options, status=status)
+
+    def test_no_board_is_started_or_blamed_for_a_run_that_is_over(self):
+        self.write_system(more="[board guest]\ncpu = external\noptional = yes\ncommand = touch started\n")
+
+        def stop():
+            run = self.start("multibus", "run", "system.ini", "--journal", "j", "--paused")
+            self.address = run.expect(r"listening on (\S+)\s").group(1)
+            self.control("step", MIDWAY)
+            self.control("stop")
+            run.wait()
+
+        def fail():
+            self.write("middle.bus", "idle 50\nread 0x10002 = 0x1234\n")
+            self.run_again(status=1)
+
+        for outcome, end, status in (("stopped", stop, 0), ("finished", self.run_again, 0),
+                                     ("board_failed", fail, 1)):
+            with self.subTest(outcome):
+                end()
+                (self.dir / "started").unlink(missing_ok=True)
+                said = self.run_again(status=status).stderr
+                self.assertIn("is over", said)
+                self.assertNotRegex(said, "outlasted|exited with|died of")
+                self.assertEqual(self.read_json("end.json")["outcome"], outcome)
+                self.assertFalse((self.dir / "started").exists())
+                (self.dir / "j").unlink()
+
 
 class Commands(Rig):
     def write_guest(self, command, bus=""):

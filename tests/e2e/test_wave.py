@@ -32,7 +32,7 @@ class Wave(harness.Case):
         done = self.call("multibus", "wave", "t.vcd", *options, status=status, env={"LC_ALL": locale})
         return done.stderr if status else done.stdout
 
-    def test_a_window_in_the_terminal(self):
+    def test_a_span_in_the_terminal(self):
         self.assertEqual(self.wave("--from", "101", "--until", "106", "--mark", "103").splitlines(), [
             "              101 102 103 104 105 106",
             r"bus.BCLK      __/-\_/-\_/-\_/-\_/-\_/-",
@@ -41,7 +41,7 @@ class Wave(harness.Case):
             r"<b>&'.BUSY_n  ----\_______________/---",
             "                      ^"])
 
-    def test_a_long_window_wraps_and_repeats_its_values(self):
+    def test_a_long_span_wraps_and_repeats_its_values(self):
         strips = self.wave("--until", "107", "--signals", "adr", "--width", "25").split("\n\n")
         self.assertEqual([strip.splitlines()[1] for strip in strips],
                          ["bus.ADR  ............|A5=", "bus.ADR  A5==|..........."])
@@ -58,10 +58,10 @@ class Wave(harness.Case):
         for text in ("<b>&'", "A5", "BCLK 102 to 159", "Falling edges of BCLK, 100 ns apart"):
             self.assertIn(text, texts)
 
-    def test_reading_stops_at_the_window(self):
+    def test_reading_stops_at_the_span(self):
         self.assertIn("bus.BCLK", self.wave(trace=TRACE + "garbage"))
 
-    def test_bad_windows_are_explained(self):
+    def test_bad_spans_are_explained(self):
         for options, cause in [(["--from", "160"], "ends at BCLK 159"),
                                (["--until", "99"], "begins at BCLK 100"),
                                (["--from", "9", "--until", "8"], "--from is after --until"),

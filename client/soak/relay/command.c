@@ -1,10 +1,11 @@
+#include "soak/relay/command.h"
+
 #include <inttypes.h>
 
 #include "bus/limits.h"
 #include "cli/options.h"
 #include "soak/relay/relay.h"
 #include "system/quantity.h"
-#include "tool/commands.h"
 
 #define MAX_BYTES (UINT64_C(1) << 40)
 

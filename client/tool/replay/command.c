@@ -1,9 +1,9 @@
 /* `multibus replay`: a run again, from its journal alone. */
 #include <stdio.h>
 
+#include "replay/recording.h"
 #include "shell/hosting.h"
 #include "tool/commands.h"
-#include "tool/replay/recording.h"
 #include "tool/replay/transfers.h"
 
 struct replay {

@@ -1,6 +1,6 @@
 /* The list of who touched what, and when. */
-#ifndef REPLAY_TRANSFERS_H
-#define REPLAY_TRANSFERS_H
+#ifndef TOOL_REPLAY_TRANSFERS_H
+#define TOOL_REPLAY_TRANSFERS_H
 
 #include "cli/options.h"
 #include "hub/hub.h"

@@ -2,11 +2,13 @@ add_library(multibus_run STATIC
   board.c
   command.c
   in_process.c
+  local.c
   plan.c
   processes.c)
 target_link_libraries(multibus_run PUBLIC
   multibus_control
   multibus_host
-  multibus_launch
-  multibus_local
-  multibus_shell)
+  multibus_report
+  multibus_script
+  multibus_shell
+  multibus_supervisor)

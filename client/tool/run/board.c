@@ -11,9 +11,9 @@
 #include "cli/options.h"
 #include "report/output.h"
 #include "report/status.h"
+#include "supervisor/programs.h"
 #include "system/loader/load.h"
 #include "tool/commands.h"
-#include "tool/programs.h"
 
 #define UNIX_PREFIX "unix:"
 

@@ -2,7 +2,7 @@
 #include <signal.h>
 
 #include "shell/server.h"
-#include "tool/local.h"
+#include "tool/run/local.h"
 #include "tool/run/plan.h"
 
 static uint64_t run_boards(void *boards, struct hub *hub, uint64_t wall_ns)

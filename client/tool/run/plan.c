@@ -3,7 +3,9 @@
 #include <sys/stat.h>
 
 #include "boards/script/script.h"
-#include "tool/programs.h"
+#include "devices/kinds.h"
+#include "supervisor/programs.h"
+#include "supervisor/supervisor.h"
 
 static bool check_board(const struct system_file *file, size_t index, struct text *error)
 {
@@ -26,18 +28,12 @@ bool plan_check(const struct run *run, struct text *error)
     return true;
 }
 
-bool plan_starts(const struct system_file *file, size_t board)
-{
-    return file->system->boards[board]->cpu != MULTIBUS__CPU__CPU_EXTERNAL ||
-           file->launches[board].command != NULL;
-}
-
 const char *plan_address(const struct run *run)
 {
     if (run->listen != NULL || run->file->has_listen)
         return run->listen;
     for (size_t i = 0; i < run->file->system->n_boards; i++)
-        if (!plan_starts(run->file, i))
+        if (!board_has_program(run->file, i))
             return NULL;
     return "127.0.0.1:0";
 }
@@ -46,13 +42,11 @@ size_t plan_keyboard(const struct system_file *file)
 {
     for (size_t i = 0; i < file->system->n_devices; i++) {
         const Multibus__Device *device = file->system->devices[i];
-        const bool is_console = device->kind == MULTIBUS__DEVICE_KIND__CONSOLE_8251 ||
-                                device->kind == MULTIBUS__DEVICE_KIND__CONSOLE_6850;
-        if (!is_console || device->has_input)
+        if (!described_is_console(device) || device->has_input)
             continue;
         if (device->place != MULTIBUS__PLACE__ON_BOARD)
             return KEYBOARD_FOR_DAEMON;
-        if (plan_starts(file, device->board))
+        if (board_has_program(file, device->board))
             return device->board;
     }
     return KEYBOARD_FOR_DAEMON;

@@ -11,9 +11,6 @@ enum {
 /* Finds, once and before the daemon starts, each fault that a board would trip over. */
 bool plan_check(const struct run *run, struct text *error);
 
-/* Whether the run starts this board itself. */
-bool plan_starts(const struct system_file *file, size_t board);
-
 /* For the daemon's --listen; NULL for the system file's address. */
 const char *plan_address(const struct run *run);
 

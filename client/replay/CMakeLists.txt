@@ -1,0 +1,2 @@
+add_library(multibus_recording STATIC recording.c)
+target_link_libraries(multibus_recording PUBLIC multibus_client_headers multibus_journal)

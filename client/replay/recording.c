@@ -1,0 +1,82 @@
+#include "replay/recording.h"
+
+#include <stdlib.h>
+
+#include "journal.pb-c.h"
+#include "journal/playback.h"
+#include "system/validate.h"
+
+struct recording {
+    const char *path;
+    struct journal *journal;
+    struct buffer record;
+    Multibus__Record *first;
+};
+
+static bool read_header(struct recording *recording, struct text *error)
+{
+    uint64_t cursor = 0;
+    const enum journal_result result =
+        journal_read(recording->journal, &cursor, &recording->record, error);
+    if (result == JOURNAL_FAULT)
+        return false;
+    if (result == JOURNAL_END)
+        return text_set(error, "%s: the journal is empty", recording->path);
+    recording->first =
+        multibus__record__unpack(NULL, recording->record.size, recording->record.bytes);
+    if (recording->first == NULL || recording->first->header == NULL ||
+        recording->first->header->system == NULL)
+        return text_set(error, "%s: the journal does not begin with a system", recording->path);
+    return system_validate(recording_system(recording), error) ||
+           text_set(error, "%s: the journal's system is impossible: %s", recording->path,
+                    error->text);
+}
+
+struct recording *recording_open(const char *path, struct text *error)
+{
+    struct recording *recording = calloc(1, sizeof *recording);
+    if (recording == NULL) {
+        text_set(error, "out of memory");
+        return NULL;
+    }
+    recording->path = path;
+    recording->journal = journal_open(path, JOURNAL_READ_ONLY, error);
+    if (recording->journal != NULL && read_header(recording, error))
+        return recording;
+    recording_close(recording);
+    return NULL;
+}
+
+void recording_close(struct recording *recording)
+{
+    if (recording == NULL)
+        return;
+    journal_close(recording->journal);
+    multibus__record__free_unpacked(recording->first, NULL);
+    buffer_free(&recording->record);
+    free(recording);
+}
+
+Multibus__System *recording_system(const struct recording *recording)
+{
+    return recording->first->header->system;
+}
+
+struct hub *recording_play(struct recording *recording, struct hub_options options,
+                           const struct hub_host *host, struct text *error)
+{
+    options.replay = true;
+    struct hub *hub = hub_create(recording_system(recording), &options, host);
+    if (hub == NULL) {
+        text_set(error, "out of memory");
+        return NULL;
+    }
+    uint64_t cursor = 0;
+    if (journal_play(recording->journal, hub, &cursor, NEVER, error) == JOURNAL_FAULT) {
+        hub_destroy(hub);
+        return NULL;
+    }
+    hub_stop(hub, MULTIBUS__OUTCOME__STOPPED, "the journal ends here, before the run did");
+    hub_run(hub, 0);
+    return hub;
+}

@@ -1,0 +1,188 @@
+#include "tool/run/local.h"
+
+#include <multibus/cycles.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "boards/host/terminal.h"
+#include "boards/script/script.h"
+#include "core/link.h"
+
+struct local_board {
+    const char *name;
+    struct script *script;
+    multibus_board *board;
+    struct hub *hub;
+    struct hub_peer *peer;
+    struct buffer inbox;
+    bool has_keyboard;
+    bool is_connected;
+    bool is_hung_up;
+    bool has_news; /* it has not run since the hub last sent to it */
+};
+
+struct local_boards {
+    size_t count;
+    struct local_board each[MAX_BOARDS];
+};
+
+static void local_print(void *context, uint8_t byte)
+{
+    (void)context;
+    (void)putchar(byte);
+    if (byte == '\n')
+        (void)fflush(stdout);
+}
+
+void local_send(void *context, void *link, const uint8_t *bytes, size_t size)
+{
+    (void)context;
+    struct local_board *local = link;
+    local->is_hung_up |= !buffer_append(&local->inbox, bytes, size);
+    local->has_news = true;
+}
+
+void local_close(void *context, void *link)
+{
+    (void)context;
+    struct local_board *local = link;
+    local->peer = NULL;
+    local->is_hung_up = true;
+    local->has_news = true;
+}
+
+static void send_output(struct local_board *local, struct session *session)
+{
+    struct buffer *output = session_output(session);
+    if (output->size > 0 && local->peer != NULL)
+        hub_receive(local->hub, local->peer, output->bytes, output->size);
+    buffer_consume(output, output->size);
+}
+
+static multibus_result exchange(void *context, struct session *session, bool wait,
+                                struct text *error)
+{
+    (void)wait;
+    struct local_board *local = context;
+    if (!local->is_connected)
+        session_connected(session);
+    local->is_connected = true;
+    send_output(local, session);
+    if (local->inbox.size > 0) {
+        session_receive(session, local->inbox.bytes, local->inbox.size);
+        buffer_consume(&local->inbox, local->inbox.size);
+        return MULTIBUS_OK;
+    }
+    if (!local->is_hung_up)
+        return MULTIBUS_AGAIN;
+    text_set(error, "the hub closed its link");
+    return MULTIBUS_LINK_LOST;
+}
+
+static void close_link(void *context, struct session *session)
+{
+    send_output(context, session);
+}
+
+static bool prepare(struct local_board *local, uint64_t token, struct text *error)
+{
+    local->board = multibus_new();
+    if (local->board == NULL ||
+        multibus_set(local->board, MULTIBUS_NAME, local->name) != MULTIBUS_OK ||
+        multibus_set(local->board, MULTIBUS_SYNC, "runahead") != MULTIBUS_OK)
+        return text_set(error, "out of memory");
+    multibus_set_blocking(local->board, false);
+    multibus_on_console(local->board, local_print, local->has_keyboard ? terminal_key : NULL, NULL);
+    board_use_link(local->board, &(struct link){local, exchange, NULL, close_link}, token);
+    local->has_news = true;
+    return true;
+}
+
+static bool add_board(struct local_boards *boards, const Multibus__Board *board,
+                      const struct board_launch *launch, bool has_keyboard, struct text *error)
+{
+    if (board->cpu != MULTIBUS__CPU__CPU_SCRIPT)
+        return text_set(error,
+                        "--sync local runs only script boards, and %s is not one; "
+                        "--sync runahead gives the same run",
+                        board->name);
+    struct local_board *local = &boards->each[boards->count++];
+    local->name = board->name;
+    local->has_keyboard = has_keyboard;
+    local->script = script_load(launch, error);
+    return local->script != NULL && prepare(local, boards->count, error);
+}
+
+struct local_boards *local_boards_create(const struct system_file *file, size_t keyboard,
+                                         struct text *error)
+{
+    struct local_boards *boards = calloc(1, sizeof *boards);
+    if (boards == NULL) {
+        text_set(error, "out of memory");
+        return NULL;
+    }
+    for (size_t i = 0; i < file->system->n_boards; i++) {
+        const Multibus__Board *board = file->system->boards[i];
+        const bool is_needless = board->cpu == MULTIBUS__CPU__CPU_EXTERNAL && board->optional &&
+                                 board->join_bclk == 0 && file->launches[i].command == NULL;
+        if (!is_needless && !add_board(boards, board, &file->launches[i], i == keyboard, error)) {
+            local_boards_free(boards);
+            return NULL;
+        }
+    }
+    return boards;
+}
+
+void local_boards_free(struct local_boards *boards)
+{
+    for (size_t i = 0; boards != NULL && i < boards->count; i++) {
+        struct local_board *local = &boards->each[i];
+        local->peer = NULL;
+        multibus_free(local->board);
+        script_free(local->script);
+        buffer_free(&local->inbox);
+    }
+    free(boards);
+}
+
+/* A board that ends before the run does has nobody to start it again. */
+static void retire(struct local_board *local, multibus_result result)
+{
+    if (result != MULTIBUS_ENDED && result != MULTIBUS_RUN_FAILED) {
+        struct text reason;
+        text_set(&reason, "%s: %s", local->name, multibus_message(local->board));
+        hub_stop(local->hub, MULTIBUS__OUTCOME__BOARD_FAILED, reason.text);
+    }
+    (void)fflush(stdout);
+    multibus_free(local->board);
+    local->board = NULL;
+    if (local->peer != NULL)
+        hub_closed(local->hub, local->peer);
+    local->peer = NULL;
+}
+
+static void take_turn(struct local_board *local, struct hub *hub, uint64_t wall_ns)
+{
+    if (local->hub == NULL) {
+        local->hub = hub;
+        local->peer = hub_open(hub, local, HUB_MAY_ATTACH, wall_ns);
+    }
+    local->has_news = false;
+    const multibus_result result = script_run(local->script, local->board);
+    if (result != MULTIBUS_AGAIN)
+        retire(local, result);
+}
+
+uint64_t local_boards_run(struct local_boards *boards, struct hub *hub, uint64_t wall_ns)
+{
+    for (size_t i = 0; i < boards->count; i++)
+        if (boards->each[i].board != NULL && boards->each[i].has_news)
+            take_turn(&boards->each[i], hub, wall_ns);
+    if (ferror(stdout))
+        hub_stop(hub, MULTIBUS__OUTCOME__STOPPED, "a console has nowhere to print");
+    const uint64_t due_ns = hub_run(hub, wall_ns);
+    for (size_t i = 0; i < boards->count; i++)
+        if (boards->each[i].board != NULL && boards->each[i].has_news)
+            return wall_ns;
+    return due_ns;
+}
