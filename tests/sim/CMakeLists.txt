@@ -1,16 +1,19 @@
 add_library(simulator STATIC
+  code.c
   daemon.c
   guest.c
   plan.c
+  runner.c
   sim.c
   trial.c
   wire.c)
 target_include_directories(simulator PUBLIC .)
 target_link_libraries(simulator
   PUBLIC multibus_core multibus_hub multibus_base multibus_script multibus_system_file
-         PkgConfig::CHECK)
+         multibus_i8086 multibus_z80 PkgConfig::CHECK)
 
 add_suite(property_test simulator)
+add_suite(regression_test simulator)
 add_suite(data_path_test simulator)
 add_suite(emulator_test simulator)
 add_suite(field_test simulator)

@@ -134,9 +134,20 @@ void daemon_start(struct daemon *daemon, bool replay, uint64_t now)
             ck_abort_msg("the journal is refused: %s", error.text);
     }
     buffer_free(&record);
-    hub_end_keys(daemon->hub);
+    if (daemon->plan->bus_keys == 0)
+        hub_end_keys(daemon->hub);
     daemon->must_steer = true;
     open_control(daemon, now);
+}
+
+/* Types the alphabet up to that count, from where the journal has it. */
+static void type_keys(struct daemon *daemon, uint64_t count)
+{
+    for (uint64_t i = hub_keys_typed(daemon->hub); i < count && !daemon->dying; i++) {
+        const uint8_t key = (uint8_t)('a' + i);
+        if (hub_type(daemon->hub, &key, 1) == 0)
+            return;
+    }
 }
 
 /* Makes the event that is due, and sets a break for the next. */
@@ -145,7 +156,10 @@ static void steer(struct daemon *daemon)
     const struct plan *plan = daemon->plan;
     const struct planned_event *event = &plan->events[daemon->next_event];
     if (hub_status(daemon->hub)->bclks == event->bclk) {
-        request(daemon, event->action, event);
+        if (event->keys > 0)
+            type_keys(daemon, event->keys);
+        else
+            request(daemon, event->action, event);
         if (daemon->dying)
             return;
         request(daemon, MULTIBUS__ACTION__RESUME, event);
@@ -160,6 +174,8 @@ void daemon_run(struct daemon *daemon, uint64_t now)
     const bool events_remain = daemon->next_event < daemon->plan->event_count;
     if (events_remain && daemon->must_steer)
         steer(daemon);
+    if (daemon->plan->live_keys && random_chance(&daemon->random, 5))
+        type_keys(daemon, earlier(hub_keys_typed(daemon->hub) + 1, daemon->plan->bus_keys));
     daemon->deadline = hub_run(daemon->hub, now);
     /* Reaching a break is one of the things after which the hub asks to be called at once. */
     daemon->must_steer =
@@ -180,6 +196,7 @@ void daemon_collect(struct daemon *daemon)
         abort();
     daemon->result->status = multibus__status__unpack(NULL, packed.size, packed.bytes);
     buffer_free(&packed);
+    daemon->result->keys_typed = hub_keys_typed(daemon->hub);
     for (uint32_t i = 0; i < system->n_memories; i++) {
         if (hub_memory(daemon->hub, i) != NULL)
             append(&daemon->result->memory, hub_memory(daemon->hub, i), system->memories[i]->size);

@@ -10,6 +10,7 @@ struct daemon {
     struct sim_result *result;
     bool journals;
     bool lists_transfers;
+    struct random random;
     /* For boards' links. */
     void (*send)(void *link, const uint8_t *bytes, size_t size);
     void (*close)(void *link);

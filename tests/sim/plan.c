@@ -4,7 +4,10 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
+#include "code.h"
 #include "system/loader/load.h"
 
 #define PICK(random, ...)                                                                          \
@@ -17,10 +20,14 @@ struct drawing {
     uint32_t boards;
     bool two_buses;
     bool long_run;
-    bool typing;
+    bool processors;
+    bool key_files;
+    bool typing; /* at the bus's console */
+    bool has_timer;
     bool has_dual_port;
     bool has_slave;
     uint32_t free_slots;
+    int images[MAX_BOARDS]; /* files in memory, of processors */
 };
 
 static const char *pick(struct random *random, const char *const *choices, size_t count)
@@ -52,7 +59,12 @@ static void draw_bus(struct drawing *drawing, const char *name)
     say(drawing, "bclk = %s\n",
         PICK(random, "10MHz", "10MHz", "8MHz", "9.8304MHz", "5MHz", "1.5MHz"));
     say(drawing, "priority = %s\n", PICK(random, "parallel", "serial", "rotating"));
-    say(drawing, "timeout = %s\n", PICK(random, "100ns", "1100ns", "1200ns", "2us", "2us", "4us"));
+    /* A processor's fetches must not time out. */
+    if (!drawing->processors)
+        say(drawing, "timeout = %s\n",
+            PICK(random, "100ns", "1100ns", "1200ns", "2us", "2us", "4us"));
+    else
+        say(drawing, "timeout = 4us\n");
 }
 
 static void draw_slaves(struct drawing *drawing)
@@ -62,14 +74,19 @@ static void draw_slaves(struct drawing *drawing)
     say_access(drawing);
     say(drawing, "[rom constants]\nbase = %d\nsize = 256\nimage = keys.txt\n", SHARED_ROM);
     say_access(drawing);
-    say(drawing, "[console tty]\nport = %d\ninput = keys.txt\n", BUS_CONSOLE);
-    say(drawing, "%s", PICK(random, "", "type = 6850\nirq = 2\n"));
+    say(drawing, "[console tty]\nport = %d\n%s", BUS_CONSOLE,
+        drawing->typing ? "" : "input = keys.txt\n");
+    if (!drawing->processors)
+        say(drawing, "%s", PICK(random, "", "type = 6850\nirq = 2\n"));
     say(drawing, "[interrupts bell]\nport = %d\n%s", INTERRUPT_PORT,
         PICK(random, "", "vector = 32\n"));
     say(drawing, "[port stub]\nport = %d\nvalue = 0x1234\n", STUB_PORT);
-    if (random_chance(random, 70))
-        say(drawing, "[timer tick]\nport = %d\nirq = 1\nperiod = %s\n", TIMER_PORT,
-            PICK(random, "3us", "17.3us", "40us"));
+    drawing->has_timer = random_chance(random, 70);
+    /* A processor needs time for more than its handler. */
+    if (drawing->has_timer)
+        say(drawing, "[timer tick]\nport = %d\nirq = %d\nperiod = %s\n", TIMER_PORT, TIMER_LINE,
+            drawing->processors ? PICK(random, "173us", "250us")
+                                : PICK(random, "3us", "17.3us", "40us"));
     if (!drawing->two_buses)
         return;
     say(drawing, "[ram far]\nbus = b\nbase = %d\nsize = 256\n", SECOND_RAM);
@@ -123,6 +140,11 @@ static bool draw_seat(struct drawing *drawing, const char *mode)
     return first;
 }
 
+static const char *draw_own_input(struct drawing *drawing)
+{
+    return random_chance(&drawing->random, 50) && drawing->key_files ? "" : "input = keys.txt\n";
+}
+
 static void draw_own_things(struct drawing *drawing, uint32_t index, bool may_dual_port)
 {
     struct random *random = &drawing->random;
@@ -132,8 +154,7 @@ static void draw_own_things(struct drawing *drawing, uint32_t index, bool may_du
     if (random_chance(random, 50)) {
         say(drawing, "[console tty%" PRIu32 "]\nboard = b%" PRIu32 "\nport = %d\n", index, index,
             OWN_CONSOLE);
-        say(drawing, "%s",
-            drawing->typing && random_chance(random, 50) ? "" : "input = keys.txt\n");
+        say(drawing, "%s", draw_own_input(drawing));
         say(drawing, "%s", PICK(random, "", "irq = 6\n", "type = 6850\nirq = 6\n"));
     }
     if (may_dual_port && !drawing->has_dual_port && random_chance(random, 50)) {
@@ -171,6 +192,47 @@ static void draw_board(struct drawing *drawing, uint32_t index)
         draw_own_things(drawing, index, on_first_bus && !habits->serves);
 }
 
+static void draw_image(struct drawing *drawing, const struct code_habits *habits)
+{
+    struct buffer code = {0};
+    code_draw(habits, &drawing->random, &code);
+    const int file = drawing->images[habits->board] = memfd_create("image", MFD_CLOEXEC);
+    ck_assert_int_eq(write(file, code.bytes, code.size), (ssize_t)code.size);
+    buffer_free(&code);
+    say(drawing, "image = /proc/self/fd/%d\n", file);
+}
+
+static void draw_processor(struct drawing *drawing, uint32_t index)
+{
+    struct random *random = &drawing->random;
+    struct plan *plan = drawing->plan;
+    const bool listens = random_chance(random, 70);
+    struct code_habits habits = {.board = index, .may_sleep = listens && drawing->has_timer};
+    habits.z80 = random_chance(random, 50);
+    habits.has_own_console = random_chance(random, 60);
+    habits.reads_own_keys = habits.has_own_console && random_chance(random, 70);
+    habits.reads_bus_keys = index == 0 && (plan->live_keys || random_chance(random, 30));
+    say(drawing, "[board b%" PRIu32 "]\nmode = resb\nlocal = 0-%d\n", index, CODE_ROOM - 1);
+    say(drawing, "clk = %s\n", PICK(random, "5MHz", "8MHz", "4.77MHz", "10MHz"));
+    say(drawing, "anyrqst = %s\n", PICK(random, "no", "no", "yes"));
+    if (listens)
+        say(drawing, "irq = %d, %d\n", TIMER_LINE, BELL_LINE);
+    if (index > 0 && random_chance(random, 10))
+        say(drawing, "join = %" PRIu64 "\n", 2 * random_between(random, 1, 150));
+    draw_image(drawing, &habits);
+    const uint32_t segment = random_chance(random, 50) ? 0 : (SHARED_CODE + CODE_ROOM * index) >> 4;
+    if (habits.z80)
+        say(drawing, "cpu = z80\nwindow = %d-%d %d\nlock_port = %d\n", Z80_WINDOW,
+            Z80_WINDOW + 0xFFF, SHARED_RAM, Z80_LOCK_PORT);
+    else
+        say(drawing, "cpu = 8086\nload = %" PRIu32 "\nstart = %04" PRIX32 ":%04X\n",
+            (segment << 4) + CODE_START, segment, CODE_START);
+    if (habits.has_own_console)
+        say(drawing, "[console tty%" PRIu32 "]\nboard = b%" PRIu32 "\nport = %d\n%s", index, index,
+            OWN_CONSOLE, plan->live_keys ? "" : draw_own_input(drawing));
+    plan->own_typists |= (uint32_t)(plan->live_keys && habits.reads_own_keys) << index;
+}
+
 static void draw_events(struct drawing *drawing)
 {
     static const Multibus__Action actions[] = {MULTIBUS__ACTION__RESET, MULTIBUS__ACTION__RESET,
@@ -178,12 +240,18 @@ static void draw_events(struct drawing *drawing)
     struct random *random = &drawing->random;
     struct plan *plan = drawing->plan;
     uint64_t bclk = 1; /* odd, and so never that of a join */
-    while (plan->event_count < PLAN_MAX_EVENTS && random_chance(random, 30)) {
+    while (plan->event_count < PLAN_MAX_EVENTS &&
+           random_chance(random, drawing->typing ? 75 : 30)) {
         struct planned_event *event = &plan->events[plan->event_count++];
-        bclk += 2 * random_between(random, 1, drawing->long_run ? 3000 : 100);
+        bclk += 2 * random_between(random, 1,
+                                   drawing->long_run     ? 3000
+                                   : drawing->processors ? 400
+                                                         : 100);
         event->bclk = bclk;
         event->action = actions[random_between(random, 0, 3)];
         event->board = (uint32_t)random_between(random, 0, drawing->boards - 1);
+        if (drawing->typing && random_chance(random, 70))
+            event->keys = plan->bus_keys += (uint32_t)random_between(random, 1, 3);
     }
 }
 
@@ -195,29 +263,65 @@ static void parse(struct plan *plan)
     ck_assert_msg(plan->file != NULL, "%s", error.text);
 }
 
-void plan_draw(struct plan *plan, uint64_t seed, bool typing)
+static void draw_guests(struct drawing *drawing)
 {
-    *plan = (struct plan){.until = NEVER};
-    struct drawing drawing = {
-        .plan = plan, .random = random_stream(seed, 0), .typing = typing, .free_slots = UINT32_MAX};
-    struct random *random = &drawing.random;
-    drawing.long_run = random_chance(random, 1);
-    drawing.two_buses = random_chance(random, 25);
-    drawing.boards = (uint32_t)random_between(random, 1, random_chance(random, 3) ? 9 : 4);
-    draw_bus(&drawing, "a");
-    if (drawing.two_buses)
-        draw_bus(&drawing, "b");
-    draw_slaves(&drawing);
-    bool endless = false;
-    for (uint32_t i = 0; i < drawing.boards; i++) {
-        draw_board(&drawing, i);
+    struct random *random = &drawing->random;
+    struct plan *plan = drawing->plan;
+    drawing->long_run = random_chance(random, 1);
+    drawing->two_buses = random_chance(random, 25);
+    drawing->boards = (uint32_t)random_between(random, 1, random_chance(random, 3) ? 9 : 4);
+    draw_bus(drawing, "a");
+    if (drawing->two_buses)
+        draw_bus(drawing, "b");
+    draw_slaves(drawing);
+    /* A bus that may yet get a key is never stuck. A board at the pin level never says that it
+     * rests, so it could starve unnoticed. */
+    bool endless = drawing->typing;
+    for (uint32_t i = 0; i < drawing->boards; i++) {
+        draw_board(drawing, i);
         endless = endless || plan->guests[i].habits.at_pins;
     }
-    draw_events(&drawing);
-    /* A board at the pin level never says that it rests, so it could starve unnoticed. */
+    draw_events(drawing);
     if (endless || random_chance(random, 15))
-        plan->until = random_between(random, 1, drawing.long_run ? 20000 : 800);
+        plan->until = random_between(random, 1, drawing->long_run ? 20000 : 800);
     parse(plan);
+}
+
+static void draw_processors(struct drawing *drawing)
+{
+    struct plan *plan = drawing->plan;
+    drawing->boards = (uint32_t)random_between(&drawing->random, 1, 3);
+    draw_bus(drawing, "a");
+    draw_slaves(drawing);
+    say(drawing, "[ram code]\nbase = %d\nsize = %" PRIu32 "\n", SHARED_CODE,
+        CODE_ROOM * drawing->boards);
+    for (uint32_t i = 0; i < drawing->boards; i++)
+        draw_processor(drawing, i);
+    if (plan->live_keys) {
+        plan->bus_keys = KEYS_READ;
+    } else {
+        draw_events(drawing);
+        /* A program may wait for more keys than there are. */
+        plan->until = random_between(&drawing->random, 3000, 8000);
+    }
+    parse(plan);
+    for (uint32_t i = 0; i < drawing->boards; i++)
+        (void)close(drawing->images[i]);
+}
+
+void plan_draw(struct plan *plan, uint64_t seed, enum plan_kind kind, bool key_files)
+{
+    *plan = (struct plan){.until = NEVER, .live_keys = kind == PLAN_LIVE_KEYS};
+    struct drawing drawing = {.plan = plan,
+                              .random = random_stream(seed, 0),
+                              .processors = kind != PLAN_GUESTS,
+                              .key_files = key_files,
+                              .free_slots = UINT32_MAX};
+    drawing.typing = plan->live_keys || random_chance(&drawing.random, 20);
+    if (drawing.processors)
+        draw_processors(&drawing);
+    else
+        draw_guests(&drawing);
 }
 
 void plan_from_text(struct plan *plan, const char *text)

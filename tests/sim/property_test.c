@@ -1,18 +1,30 @@
 /* Whatever the sync modes, the delays and the faults, a drawn system runs as it does in lock-step.
- * MULTIBUS_SEEDS=FIRST-LAST chooses other seeds, MULTIBUS_PROPERTY=modes or faults chooses one of
- * the two tests, and MULTIBUS_SHOW=1 prints each system. */
+ * MULTIBUS_SEEDS=FIRST-LAST chooses other seeds, MULTIBUS_PROPERTY=modes, faults, processors or
+ * keys chooses one of the tests, and MULTIBUS_SHOW=1 prints each system. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "code.h"
 #include "sim.h"
 #include "suite.h"
 #include "system/quantity.h"
 
-enum {
-    USUAL_SEEDS = 400
+/* Whether a restarted board goes on with its host's ready keys as if it had never stopped. */
+#define KEY_FILES_RESUME false
+
+struct property {
+    const char *name;
+    enum plan_kind kind;
+    bool faults;
+    uint64_t usual_seeds;
 };
+
+static const struct property properties[] = {{"modes", PLAN_GUESTS, false, 400},
+                                             {"faults", PLAN_GUESTS, true, 400},
+                                             {"processors", PLAN_PROCESSORS, true, 100},
+                                             {"keys", PLAN_LIVE_KEYS, true, 100}};
 
 /* What the seeds brought, so that a draw that has gone dull is noticed. */
 struct variety {
@@ -24,6 +36,8 @@ struct variety {
     uint64_t cuts;
     uint64_t board_kills;
     uint64_t daemon_kills;
+    uint64_t bus_keys;
+    uint64_t killed[MULTIBUS__CPU__CPU_Z80 + 1][MULTIBUS__SYNC__RUNAHEAD + 1];
 };
 
 static bool same_bytes(const struct buffer *a, const struct buffer *b)
@@ -74,16 +88,19 @@ static const char *board_difference(const struct sim_result *a, const struct sim
     return NULL;
 }
 
-static void note(struct variety *variety, const struct sim_result *result)
+static void note(struct variety *variety, const struct plan *plan, const struct sim_result *result)
 {
     variety->outcomes[result->status->outcome]++;
     variety->bclks += result->status->bclks;
+    variety->bus_keys += result->keys_typed;
     variety->cuts += result->cuts;
     variety->board_kills += result->board_kills;
     variety->daemon_kills += result->daemon_kills;
     for (size_t i = 0; i < result->status->n_boards; i++) {
         const Multibus__BoardStatus *board = result->status->boards[i];
         variety->wrong_guesses += board->round_trips->wrong_guesses;
+        variety->killed[plan->file->system->boards[i]->cpu][board->sync] +=
+            result->boards[i].was_killed;
         variety->timeouts += board->timeouts;
         variety->dual_port_cycles += board->dual_port_cycles;
     }
@@ -93,92 +110,122 @@ static const char *replay_difference(const struct plan *plan, const struct sim_r
                                      const struct sim_result *run)
 {
     struct sim_result replay = sim_replay(plan, &run->journal);
-    const bool same = bus_difference(reference, &replay) == NULL &&
-                      same_bytes(&reference->printed, &replay.printed);
+    /* A daemon that is killed between its journal and its terminal does not print that again. */
+    const bool same =
+        bus_difference(reference, &replay) == NULL &&
+        (reference->daemon_kills > 0 || same_bytes(&reference->printed, &replay.printed));
     sim_result_free(&replay);
     return same ? NULL : "the replay differs";
 }
 
-static void check_seed(uint64_t seed, bool faults, struct variety *variety)
+static const char *lockstep_difference(const struct plan *plan, const struct sim_result *run)
+{
+    struct sim_result reference = sim_run(plan, &(struct conditions){.sync = "lockstep"});
+    const char *difference = board_difference(&reference, run);
+    if (difference == NULL)
+        difference = bus_difference(&reference, run);
+    if (difference == NULL && run->daemon_kills == 0 &&
+        !same_bytes(&reference.printed, &run->printed))
+        difference = "the bus's console differs";
+    if (difference == NULL && run->journal.size > 0)
+        difference = replay_difference(plan, &reference, run);
+    static struct text said;
+    if (difference != NULL)
+        text_set(&said, "%s (lock-step, at BCLK %" PRIu64 ": %s)", difference,
+                 reference.status->bclks, reference.status->message);
+    sim_result_free(&reference);
+    return difference != NULL ? said.text : NULL;
+}
+
+/* The keys are the alphabet. One that a killed process had taken may be lost with it, as it would
+ * be at a terminal, but none may come twice. */
+static const char *own_keys_fault(const uint8_t *keys, const struct board_result *board)
+{
+    for (uint32_t i = 0, least = 'a'; i < KEYS_READ; least = keys[i++] + 1U) {
+        if (keys[i] < least || keys[i] >= 'a' + board->keys_typed)
+            return "a board read a key twice, or one that was not typed";
+        if (keys[i] > least && !board->was_killed)
+            return "a board's key was lost";
+    }
+    return NULL;
+}
+
+/* Live keys make each run differ, so it is held to its own journal and to what was typed. */
+static const char *live_keys_fault(const struct plan *plan, const struct sim_result *run)
+{
+    if (run->hung || run->status->outcome != MULTIBUS__OUTCOME__FINISHED)
+        return "it did not finish";
+    for (size_t i = 0; i < run->status->n_boards; i++) {
+        const uint8_t *keys = run->memory.bytes + OWN_KEYS_AT + KEYS_READ * i;
+        if (run->boards[i].result != MULTIBUS_ENDED)
+            return run->boards[i].message.text;
+        if (plan->own_typists >> i & 1 && own_keys_fault(keys, &run->boards[i]) != NULL)
+            return own_keys_fault(keys, &run->boards[i]);
+    }
+    if (memcmp(run->memory.bytes + BUS_KEYS_AT, "abcdefgh", KEYS_READ) != 0)
+        return "a key of the bus's console was lost or doubled";
+    return replay_difference(plan, run, run);
+}
+
+static void check_seed(const struct property *property, uint64_t seed, struct variety *variety)
 {
     static struct plan plan;
-    plan_draw(&plan, seed, !faults);
+    plan_draw(&plan, seed, property->kind, !property->faults || KEY_FILES_RESUME);
     if (getenv("MULTIBUS_SHOW") != NULL)
         (void)fprintf(stderr, "; seed %" PRIu64 "\n%s", seed, plan.text);
-    struct sim_result reference = sim_run(&plan, &(struct conditions){.sync = "lockstep"});
     const struct conditions conditions = {.seed = seed,
                                           .delays = true,
-                                          .journal = faults || seed % 2,
-                                          .cuts = faults,
-                                          .kills = faults};
+                                          .journal = property->faults || seed % 2,
+                                          .cuts = property->faults,
+                                          .kills = property->faults};
     struct sim_result run = sim_run(&plan, &conditions);
-
-    const char *difference = board_difference(&reference, &run);
-    if (difference == NULL)
-        difference = bus_difference(&reference, &run);
-    /* A daemon that is killed between its journal and its terminal does not print that again. */
-    if (difference == NULL && run.daemon_kills == 0 &&
-        !same_bytes(&reference.printed, &run.printed))
-        difference = "the bus's console differs";
-    if (difference == NULL && conditions.journal)
-        difference = replay_difference(&plan, &reference, &run);
-    if (difference != NULL)
-        ck_abort_msg("seed %" PRIu64 ": %s (lock-step: %s; this run, at BCLK %" PRIu64 ": %s)",
-                     seed, difference, reference.status->message, run.status->bclks,
-                     run.status->message);
-    note(variety, &run);
-    sim_result_free(&reference);
+    const char *fault = (plan.live_keys ? live_keys_fault : lockstep_difference)(&plan, &run);
+    if (fault != NULL)
+        ck_abort_msg("%s, seed %" PRIu64 ": %s; this run, at BCLK %" PRIu64 ": %s", property->name,
+                     seed, fault, run.status->bclks, run.status->message);
+    note(variety, &plan, &run);
     sim_result_free(&run);
     plan_free(&plan);
 }
 
-static void check_seeds(bool faults)
+static void check_variety(const struct property *property, const struct variety *variety,
+                          uint64_t seeds)
 {
+    ck_assert_uint_gt(variety->outcomes[MULTIBUS__OUTCOME__FINISHED], seeds / 3);
+    ck_assert(variety->wrong_guesses && variety->bus_keys);
+    ck_assert(!property->faults ||
+              (variety->cuts && variety->board_kills && variety->daemon_kills));
+    if (property->kind == PLAN_GUESTS) {
+        ck_assert(variety->outcomes[MULTIBUS__OUTCOME__UNTIL] &&
+                  variety->outcomes[MULTIBUS__OUTCOME__STUCK]);
+        ck_assert(variety->timeouts && variety->dual_port_cycles);
+        return;
+    }
+    for (size_t sync = MULTIBUS__SYNC__LOCKSTEP; sync <= MULTIBUS__SYNC__RUNAHEAD; sync++)
+        ck_assert(variety->killed[MULTIBUS__CPU__CPU_8086][sync] &&
+                  variety->killed[MULTIBUS__CPU__CPU_Z80][sync]);
+}
+
+START_TEST(the_property_holds)
+{
+    const struct property *property = &properties[_i];
     uint64_t first = 1;
-    uint64_t last = USUAL_SEEDS;
+    uint64_t last = property->usual_seeds;
     const char *chosen = getenv("MULTIBUS_SEEDS");
     struct text error;
     if (chosen != NULL && !parse_range(chosen, UINT32_MAX, &first, &last, &error))
         ck_abort_msg("MULTIBUS_SEEDS: %s", error.text);
     struct variety variety = {0};
     for (uint64_t seed = first; seed <= last; seed++)
-        check_seed(seed, faults, &variety);
+        check_seed(property, seed, &variety);
 
-    printf("%" PRIu64 " seeds, %" PRIu64 " BCLKs, %" PRIu64 " wrong guesses, %" PRIu64
-           " cuts, %" PRIu64 " board kills, %" PRIu64 " daemon kills\n",
-           last - first + 1, variety.bclks, variety.wrong_guesses, variety.cuts,
-           variety.board_kills, variety.daemon_kills);
-    if (last - first + 1 < USUAL_SEEDS)
-        return;
-    ck_assert_uint_gt(variety.outcomes[MULTIBUS__OUTCOME__FINISHED], (last - first) / 3);
-    ck_assert(variety.outcomes[MULTIBUS__OUTCOME__UNTIL] &&
-              variety.outcomes[MULTIBUS__OUTCOME__STUCK]);
-    ck_assert(variety.wrong_guesses && variety.timeouts && variety.dual_port_cycles);
-    ck_assert(!faults || (variety.cuts && variety.board_kills && variety.daemon_kills));
-}
-
-START_TEST(any_mix_of_sync_modes_runs_as_lockstep)
-{
-    check_seeds(false);
-}
-
-/* Its board halts just after asking for a key, while its host has another ready. */
-START_TEST(keys_that_are_ready_come_at_the_same_time_in_each_mode)
-{
-    struct variety variety = {0};
-    check_seed(1922, false, &variety);
-}
-
-/* Its slave is addressed just after a call that takes no time, and is then killed. */
-START_TEST(a_restarted_slave_is_called_back_inside_the_same_call)
-{
-    struct variety variety = {0};
-    check_seed(22821, true, &variety);
-}
-
-START_TEST(cuts_stalls_and_kills_change_nothing)
-{
-    check_seeds(true);
+    const uint64_t seeds = last - first + 1;
+    printf("%s: %" PRIu64 " seeds, %" PRIu64 " finished, %" PRIu64 " BCLKs, %" PRIu64
+           " wrong guesses, %" PRIu64 " cuts, %" PRIu64 " board kills, %" PRIu64 " daemon kills\n",
+           property->name, seeds, variety.outcomes[MULTIBUS__OUTCOME__FINISHED], variety.bclks,
+           variety.wrong_guesses, variety.cuts, variety.board_kills, variety.daemon_kills);
+    if (seeds >= property->usual_seeds)
+        check_variety(property, &variety, seeds);
 }
 
 void add_tests(TCase *tests)
@@ -186,12 +233,8 @@ void add_tests(TCase *tests)
     const char *only = getenv("MULTIBUS_PROPERTY");
     if (getenv("MULTIBUS_SEEDS") != NULL)
         tcase_set_timeout(tests, 0);
-    if (only == NULL) {
-        tcase_add_test(tests, keys_that_are_ready_come_at_the_same_time_in_each_mode);
-        tcase_add_test(tests, a_restarted_slave_is_called_back_inside_the_same_call);
+    for (int i = 0; i < (int)(sizeof properties / sizeof *properties); i++) {
+        if (only == NULL || strcmp(only, properties[i].name) == 0)
+            tcase_add_loop_test(tests, the_property_holds, i, i + 1);
     }
-    if (only == NULL || strcmp(only, "modes") == 0)
-        tcase_add_test(tests, any_mix_of_sync_modes_runs_as_lockstep);
-    if (only == NULL || strcmp(only, "faults") == 0)
-        tcase_add_test(tests, cuts_stalls_and_kills_change_nothing);
 }

@@ -6,6 +6,7 @@
 #include "bus/timeline.h"
 #include "core/link.h"
 #include "daemon.h"
+#include "runner.h"
 #include "wire.h"
 
 enum {
@@ -39,8 +40,10 @@ struct process {
     const char *sync;
     multibus_board *board; /* NULL while it does not run */
     struct guest guest;
+    struct runner *runner; /* in place of the guest, for an 8086 or a Z80 */
+    bool dying;            /* killed inside a call: nothing more that it does counts */
     size_t printed_at_save;
-    uint32_t keys_typed;
+    uint32_t keys_taken;
     struct connection *connection;
     uint64_t runs_at; /* NEVER while it waits for its link */
     uint64_t dials_at;
@@ -125,12 +128,8 @@ static void hang_up(struct process *process)
     process->dials_at = soon(process->sim, PAUSE_NS);
 }
 
-static multibus_result exchange(void *context, struct session *session, bool wait,
-                                struct text *error)
+static multibus_result move_bytes(struct process *process, struct session *session)
 {
-    (void)wait;
-    (void)error;
-    struct process *process = context;
     struct sim *sim = process->sim;
     if (process->connection == NULL) {
         if (sim->daemon.hub == NULL || sim->now < process->dials_at || session_is_over(session))
@@ -154,6 +153,20 @@ static multibus_result exchange(void *context, struct session *session, bool wai
     return MULTIBUS_AGAIN;
 }
 
+static multibus_result exchange(void *context, struct session *session, bool wait,
+                                struct text *error)
+{
+    struct process *process = context;
+    if (process->dying) {
+        text_set(error, "killed");
+        return MULTIBUS_LINK_LOST;
+    }
+    const multibus_result result = move_bytes(process, session);
+    if (result == MULTIBUS_AGAIN && wait)
+        runner_wait(process->runner);
+    return result;
+}
+
 static struct board_result *result_of(const struct process *process)
 {
     return &process->sim->result.boards[process->index];
@@ -161,15 +174,25 @@ static struct board_result *result_of(const struct process *process)
 
 static void print(void *context, uint8_t byte)
 {
-    if (!buffer_append(&result_of(context)->printed, &byte, 1))
+    const struct process *process = context;
+    if (!process->dying && !buffer_append(&result_of(process)->printed, &byte, 1))
         abort();
 }
 
+/* Live keys come as from a terminal: at any time, and each only once. The others come as from a
+ * file, in which a new process finds its place. */
 static int next_key(void *context, bool idle)
 {
     (void)idle;
     struct process *process = context;
-    return process->keys_typed < 5 ? 'a' + (int)process->keys_typed++ : MULTIBUS_NO_MORE_KEYS;
+    if (process->dying)
+        return MULTIBUS_NO_KEY;
+    if (process->sim->daemon.plan->live_keys)
+        return random_chance(&process->sim->random, 60)
+                   ? 'a' + (int)result_of(process)->keys_typed++
+                   : MULTIBUS_NO_KEY;
+    return process->keys_taken < PLAN_KEYS ? 'a' + (int)process->keys_taken++
+                                           : MULTIBUS_NO_MORE_KEYS;
 }
 
 static void start_process(struct process *process)
@@ -183,18 +206,28 @@ static void start_process(struct process *process)
     multibus_set(process->board, MULTIBUS_NAME,
                  sim->daemon.plan->file->system->boards[process->index]->name);
     multibus_set(process->board, MULTIBUS_SYNC, process->sync);
-    multibus_set_blocking(process->board, false);
     multibus_on_console(process->board, print, next_key, process);
     board_use_link(process->board, &(struct link){.context = process, .exchange = exchange},
                    random_next(&sim->random) | 1);
+    const Multibus__Cpu cpu = sim->daemon.plan->file->system->boards[process->index]->cpu;
+    if (cpu == MULTIBUS__CPU__CPU_8086 || cpu == MULTIBUS__CPU__CPU_Z80) {
+        process->runner = runner_create(cpu, process->board);
+        return;
+    }
+    multibus_set_blocking(process->board, false);
     if (sim->conditions->program == NULL)
         guest_start(&process->guest, process->board);
 }
 
 static void end_process(struct process *process)
 {
+    process->dying = true;
+    if (process->runner != NULL)
+        runner_destroy(process->runner);
     multibus_free(process->board);
+    process->runner = NULL;
     process->board = NULL;
+    process->dying = false;
     hang_up(process);
 }
 
@@ -211,6 +244,8 @@ static void kill_process(struct process *process)
 static multibus_result act(struct process *process)
 {
     const struct conditions *conditions = process->sim->conditions;
+    if (process->runner != NULL)
+        return runner_act(process->runner);
     if (conditions->program != NULL)
         return conditions->program(conditions->context, process->index, process->board);
     const uint64_t saved = process->guest.save.position;
@@ -364,6 +399,7 @@ static void set_up(struct sim *sim, const struct plan *plan, const struct condit
                                   .result = &sim->result,
                                   .journals = conditions->journal,
                                   .lists_transfers = conditions->program != NULL,
+                                  .random = random_stream(conditions->seed, 2),
                                   .send = hub_sends,
                                   .close = hub_closes};
     sim->daemon_starts_at = soon(sim, PAUSE_NS);
@@ -395,7 +431,7 @@ struct sim_result sim_run(const struct plan *plan, const struct conditions *cond
     daemon_stop(&sim->daemon);
     for (uint32_t i = 0; i < sim->process_count; i++) {
         sim->result.hung = sim->result.hung || !sim->processes[i].over;
-        multibus_free(sim->processes[i].board);
+        end_process(&sim->processes[i]);
     }
     for (uint32_t i = 0; i < sim->connection_count; i++) {
         wire_free(&sim->connections[i].up);

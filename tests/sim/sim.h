@@ -27,6 +27,7 @@ struct board_result {
     struct text message;
     struct buffer printed;
     bool was_killed;
+    uint32_t keys_typed; /* at its own console, by all its processes */
 };
 
 struct sim_result {
@@ -37,6 +38,7 @@ struct sim_result {
     struct buffer transfers; /* of struct hub_transfer; only under a `program` */
     struct buffer journal;   /* each record after a word with its size */
     struct board_result boards[MAX_BOARDS];
+    uint64_t keys_typed; /* at the bus's console */
     bool hung;
     uint32_t cuts;
     uint32_t board_kills;
