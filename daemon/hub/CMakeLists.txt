@@ -1,24 +1,22 @@
 add_library(multibus_hub STATIC
-  advance.c
   attach.c
   breaks.c
   catch_up.c
   control.c
-  ending.c
   events.c
-  holds.c
+  feed.c
   hub.c
   log.c
-  machine.c
+  motion.c
   peer.c
   receive.c
   record.c
   replay.c
   run.c
+  seat.c
   status.c
-  steps.c
   tracing.c
   transfers.c
   wall.c)
 target_include_directories(multibus_hub PUBLIC ..)
-target_link_libraries(multibus_hub PUBLIC multibus_system multibus_trace)
+target_link_libraries(multibus_hub PUBLIC multibus_machine multibus_trace)

@@ -2,22 +2,45 @@
 
 #include <inttypes.h>
 
-#include "hub/log.h"
-
-void breaks_pause(struct hub *hub, const char *reason)
+void breaks_create(struct breaks *breaks, const struct run *run, bool paused)
 {
-    hub->paused = true;
-    hub->starved &= ~hub->on_bus;
-    hub->step_tick = NEVER;
-    text_set(&hub->pause_reason, "%s", reason);
+    breaks->run = run;
+    breaks->count = 0;
+    breaks_pause(breaks, "paused at the start");
+    breaks->paused = paused;
 }
 
-static void pause_at(struct hub *hub, const struct breakpoint *point)
+void breaks_pause(struct breaks *breaks, const char *reason)
+{
+    breaks->paused = true;
+    breaks->step_tick = NEVER;
+    text_set(&breaks->pause_reason, "%s", reason);
+}
+
+void breaks_resume(struct breaks *breaks)
+{
+    breaks->paused = false;
+    breaks->step_tick = NEVER;
+}
+
+bool breaks_step(struct breaks *breaks, uint64_t bclks, struct text *error)
+{
+    const struct run *run = breaks->run;
+    const uint64_t tick = bclks <= LAST_TICK ? run_tick(run, run_bclks(run) + bclks) : NEVER;
+    if (bclks == 0 || tick == NEVER)
+        return text_set(error, "a step is at least 1 BCLK, and ends within the run's limit");
+    breaks->paused = false;
+    breaks->step_tick = tick;
+    return true;
+}
+
+static void pause_at(struct breaks *breaks, const struct breakpoint *point)
 {
     struct text reason;
     text_set(&reason, "break on %s", point->words.text);
-    breaks_pause(hub, reason.text);
-    hub_log(hub, "paused at BCLK %" PRIu64 ": %s", hub_bclks(hub), reason.text);
+    breaks_pause(breaks, reason.text);
+    hub_log(breaks->run->log, "paused at BCLK %" PRIu64 ": %s", run_bclks(breaks->run),
+            reason.text);
 }
 
 static bool describe_range(struct breakpoint *point, const Multibus__Request *request,
@@ -36,28 +59,37 @@ static bool describe_range(struct breakpoint *point, const Multibus__Request *re
     return true;
 }
 
-bool breaks_add(struct hub *hub, const Multibus__Request *request, uint32_t bus, struct text *error)
+bool breaks_add(struct breaks *breaks, const Multibus__Request *request, uint32_t bus,
+                struct text *error)
 {
-    if (hub->break_count == MAX_BREAKS)
+    if (breaks->count == MAX_BREAKS)
         return text_set(error, "there are %d breaks already, which is the limit", MAX_BREAKS);
-    struct breakpoint *point = &hub->breaks[hub->break_count];
+    struct breakpoint *point = &breaks->each[breaks->count];
     *point = (struct breakpoint){.action = request->action, .bus = bus};
     if (request->action == MULTIBUS__ACTION__BREAK_BCLK) {
-        point->first = machine_tick(&hub->machine, bus, request->count);
-        if (point->first <= hub->now)
+        point->first = chassis_tick(&breaks->run->machine->chassis, bus, request->count);
+        if (point->first <= breaks->run->machine->now)
             return text_set(error, "BCLK %" PRIu64 " is complete already", request->count);
         text_set(&point->words, "BCLK %" PRIu64, request->count);
     } else if (request->action == MULTIBUS__ACTION__BREAK_BOARD) {
-        const struct seat *seat = hub_seat_named(hub, request->board);
-        if (seat == NULL)
-            return text_set(error, "there is no board named \"%.64s\"", request->board);
-        point->board = seat->index;
-        text_set(&point->words, "board %s taking the bus", seat->board->name);
+        if (!board_named(&breaks->run->system, request->board, &point->board, error))
+            return false;
+        text_set(&point->words, "board %s taking the bus", request->board);
     } else if (!describe_range(point, request, error)) {
         return false;
     }
-    hub->break_count++;
+    breaks->count++;
     return true;
+}
+
+void breaks_clear(struct breaks *breaks)
+{
+    breaks->count = 0;
+}
+
+uint32_t breaks_events(const struct breaks *breaks)
+{
+    return breaks->count > 0 ? BUS_TAKEN | BUS_COMMAND_STARTED : 0;
 }
 
 static bool touches(const struct breakpoint *point, const struct backplane *backplane)
@@ -76,44 +108,47 @@ static bool touches(const struct breakpoint *point, const struct backplane *back
     return false;
 }
 
-static bool is_met(const struct hub *hub, const struct breakpoint *point, uint32_t bus,
+static bool is_met(const struct breaks *breaks, const struct breakpoint *point, uint32_t bus,
                    uint32_t events)
 {
-    const struct backplane *backplane = &hub->machine.backplanes[bus];
+    const struct backplane *backplane = &breaks->run->machine->chassis.backplanes[bus];
     if (point->action == MULTIBUS__ACTION__BREAK_BOARD)
         return (events & BUS_TAKEN) &&
-               machine_boards_in(&hub->machine, bus, backplane->busy) >> point->board & 1;
+               chassis_boards_in(&breaks->run->machine->chassis, bus, backplane->busy) >>
+                       point->board &
+                   1;
     return point->action != MULTIBUS__ACTION__BREAK_BCLK && point->bus == bus &&
            touches(point, backplane);
 }
 
-void breaks_check(struct hub *hub, uint32_t bus, uint32_t events)
+void breaks_check(struct breaks *breaks, uint32_t bus, uint32_t events)
 {
-    for (uint32_t i = 0; i < hub->break_count && !hub->paused; i++) {
-        if (is_met(hub, &hub->breaks[i], bus, events))
-            pause_at(hub, &hub->breaks[i]);
+    for (uint32_t i = 0; i < breaks->count && !breaks->paused; i++) {
+        if (is_met(breaks, &breaks->each[i], bus, events))
+            pause_at(breaks, &breaks->each[i]);
     }
 }
 
-uint64_t breaks_next_tick(const struct hub *hub)
+uint64_t breaks_next_tick(const struct breaks *breaks)
 {
-    uint64_t tick = hub->step_tick;
-    for (uint32_t i = 0; i < hub->break_count; i++) {
-        if (hub->breaks[i].action == MULTIBUS__ACTION__BREAK_BCLK)
-            tick = earlier(tick, hub->breaks[i].first);
+    uint64_t tick = breaks->step_tick;
+    for (uint32_t i = 0; i < breaks->count; i++) {
+        if (breaks->each[i].action == MULTIBUS__ACTION__BREAK_BCLK)
+            tick = earlier(tick, breaks->each[i].first);
     }
     return tick;
 }
 
-void breaks_check_tick(struct hub *hub)
+void breaks_check_tick(struct breaks *breaks)
 {
-    if (hub->now >= hub->step_tick)
-        breaks_pause(hub, "step");
-    for (uint32_t i = hub->break_count; i-- > 0;) {
-        struct breakpoint *point = &hub->breaks[i];
-        if (point->action == MULTIBUS__ACTION__BREAK_BCLK && hub->now >= point->first) {
-            pause_at(hub, point);
-            *point = hub->breaks[--hub->break_count];
+    if (breaks->run->machine->now >= breaks->step_tick)
+        breaks_pause(breaks, "step");
+    for (uint32_t i = breaks->count; i-- > 0;) {
+        struct breakpoint *point = &breaks->each[i];
+        if (point->action == MULTIBUS__ACTION__BREAK_BCLK &&
+            breaks->run->machine->now >= point->first) {
+            pause_at(breaks, point);
+            *point = breaks->each[--breaks->count];
         }
     }
 }

@@ -1,7 +1,6 @@
 #include "hub/catch_up.h"
 
 #include "hub/attach.h"
-#include "hub/peer.h"
 #include "system/wiring.h"
 #include "wire/frame.h"
 
@@ -15,7 +14,7 @@ enum {
 
 static void send_pages(struct hub *hub, struct hub_peer *peer, uint32_t first)
 {
-    const Multibus__System *system = hub->system;
+    const Multibus__System *system = &hub->run.system;
     Multibus__Page *chosen[PAGES_IN_MESSAGE];
     Multibus__Pages pages = MULTIBUS__PAGES__INIT;
     pages.pages = chosen;
@@ -24,22 +23,23 @@ static void send_pages(struct hub *hub, struct hub_peer *peer, uint32_t first)
     while (next < system->n_pages && pages.n_pages < PAGES_IN_MESSAGE &&
            bytes < PAGE_BYTES_IN_MESSAGE) {
         Multibus__Page *page = system->pages[next++];
-        if (board_reaches(system, peer->seat->index, system->memories[page->memory])) {
+        if (board_reaches(system, peer->board, system->memories[page->memory])) {
             chosen[pages.n_pages++] = page;
             bytes += page->data.len;
         }
     }
     pages.next_page = next < system->n_pages ? next : 0;
-    peer_send(hub, peer, MULTIBUS__TO_CLIENT__KIND_PAGES, &pages.base);
+    peer_send(peer, MULTIBUS__TO_CLIENT__KIND_PAGES, &pages.base);
 }
 
 bool catch_up_fetch(struct hub *hub, struct hub_peer *peer, const Multibus__Fetch *fetch,
                     struct text *error)
 {
-    if (peer->seat == NULL || (fetch->history && !peer->catching_up))
+    if (peer->board == NO_BOARD ||
+        (fetch->history && hub->seats[peer->board].state != SEAT_FETCHING))
         return text_set(error, "it has nothing to fetch");
     if (fetch->history)
-        peer->wants_history = true;
+        seat_ask_for_history(&hub->seats[peer->board]);
     else
         send_pages(hub, peer, fetch->first_page);
     return true;
@@ -51,7 +51,7 @@ static bool pick_words(const struct seat *seat, const struct buffer *packed, str
     bool picked = record != NULL;
     for (size_t i = 0; picked && i < record->n_inputs; i++) {
         const Multibus__Input *input = record->inputs[i];
-        if (input->board == seat->index && input->stay == seat->stay)
+        if (input->board == seat->index && input->stay == seat_board(seat)->stay)
             picked = buffer_append_words(words, input->words, input->n_words) &&
                      buffer_word_count(words) <= WORDS_IN_MESSAGE + MAX_STEPS_AHEAD;
     }
@@ -59,51 +59,68 @@ static bool pick_words(const struct seat *seat, const struct buffer *packed, str
     return picked;
 }
 
-static bool gather(struct hub *hub, struct hub_peer *peer, struct buffer *words,
-                   Multibus__History *history)
+/* Reads on from *cursor. False if the board cannot have its history. */
+static bool gather(struct hub *hub, const struct seat *seat, uint64_t *cursor, struct buffer *words,
+                   bool *last)
 {
-    const struct seat *seat = peer->seat;
-    for (uint32_t i = 0; i < RECORDS_IN_MESSAGE && buffer_word_count(words) < WORDS_IN_MESSAGE;
+    struct buffer record = {0};
+    struct text error;
+    enum hub_read read = HUB_READ_RECORD;
+    bool picked = true;
+    for (uint32_t i = 0; i < RECORDS_IN_MESSAGE && buffer_word_count(words) < WORDS_IN_MESSAGE &&
+                         picked && read == HUB_READ_RECORD;
          i++) {
-        history->last = !hub->host.read_journal(hub->host.context, &peer->cursor, &hub->record);
-        if (history->last)
-            break;
-        if (!pick_words(seat, &hub->record, words))
-            return false;
+        read = hub->host.read_journal(hub->host.context, cursor, &record, &error);
+        picked = read != HUB_READ_RECORD || pick_words(seat, &record, words);
     }
-    if (!history->last)
-        return true;
-    const struct sequencer *sequencer = &seat->steps.master.sequencer;
-    history->checkpoint =
-        (ProtobufCBinaryData){seat->holds.checkpoint.size, seat->holds.checkpoint.bytes};
-    history->begun = seat->runs_ahead && sequencer->begun;
-    return !history->begun ||
-           buffer_append_words(words, step_at(&seat->steps.queue, sequencer->position), 1);
+    buffer_free(&record);
+    *last = read == HUB_READ_END;
+    if (read == HUB_READ_FAULT)
+        run_end(&hub->run, MULTIBUS__OUTCOME__JOURNAL_FAILED, "%s", error.text);
+    else if (!picked)
+        peer_refuse(seat->peer, "its history cannot be read from the journal");
+    return picked && read != HUB_READ_FAULT;
 }
 
-static void send_history(struct hub *hub, struct hub_peer *peer)
+/* The last message also has what the journal keeps apart: a step that has begun, and a checkpoint.
+ */
+static void send_history(struct hub *hub, const struct seat *seat, struct buffer *words, bool last)
+{
+    const struct step_feed *steps = &seat_board(seat)->steps;
+    const struct buffer *checkpoint = &hub->recording.tracks[seat->index].checkpoint;
+    Multibus__History history = MULTIBUS__HISTORY__INIT;
+    history.last = last;
+    history.begun = last && steps->master.sequencer.begun;
+    if (last)
+        history.checkpoint = (ProtobufCBinaryData){checkpoint->size, checkpoint->bytes};
+    if (history.begun &&
+        !buffer_append_words(words, step_at(&steps->queue, step_feed_position(steps)), 1))
+        run_end_without_memory(&hub->run);
+    history.n_words = buffer_word_count(words);
+    history.words = buffer_words(words);
+    peer_send(seat->peer, MULTIBUS__TO_CLIENT__KIND_HISTORY, &history.base);
+}
+
+static void serve(struct hub *hub, struct seat *seat)
 {
     struct buffer words = {0};
-    Multibus__History history = MULTIBUS__HISTORY__INIT;
-    peer->wants_history = false;
-    if (!gather(hub, peer, &words, &history))
-        peer_refuse(hub, peer, "its history cannot be read from the journal");
-    history.n_words = buffer_word_count(&words);
-    history.words = buffer_words(&words);
-    peer_send(hub, peer, MULTIBUS__TO_CLIENT__KIND_HISTORY, &history.base);
+    uint64_t cursor = seat->cursor;
+    bool last = false;
+    if (gather(hub, seat, &cursor, &words, &last)) {
+        send_history(hub, seat, &words, last);
+        seat_note_history(seat, cursor, last);
+        if (last && seat_is_on_bus(seat))
+            attach_resume(hub, seat->index);
+    }
     buffer_free(&words);
-    peer->catching_up = !history.last;
-    if (history.last && peer->seat != NULL && seat_is_on_bus(peer->seat))
-        attach_resume(peer->seat);
 }
 
 bool catch_up_serve(struct hub *hub)
 {
     bool served = false;
-    for (uint32_t i = 0; i < hub->seat_count; i++) {
-        struct hub_peer *peer = hub->seats[i].peer;
-        if (peer != NULL && peer->wants_history) {
-            send_history(hub, peer);
+    for (uint32_t i = 0; i < hub->run.machine->board_count && !run_is_abandoned(&hub->run); i++) {
+        if (hub->seats[i].wants_history) {
+            serve(hub, &hub->seats[i]);
             served = true;
         }
     }

@@ -2,7 +2,7 @@
 #ifndef HUB_CATCH_UP_H
 #define HUB_CATCH_UP_H
 
-#include "hub/state.h"
+#include "hub/parts.h"
 
 bool catch_up_fetch(struct hub *hub, struct hub_peer *peer, const Multibus__Fetch *fetch,
                     struct text *error);

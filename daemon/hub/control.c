@@ -3,10 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "hub/breaks.h"
 #include "hub/events.h"
-#include "hub/log.h"
-#include "hub/peer.h"
 #include "hub/status.h"
 #include "wire/frame.h"
 
@@ -17,13 +14,13 @@ static void reply(struct hub *hub, struct hub_peer *peer, struct text *fault)
         message.error = fault->text;
     else
         message.status = status_update(hub);
-    peer_send(hub, peer, MULTIBUS__TO_CLIENT__KIND_REPLY, &message.base);
+    peer_send(peer, MULTIBUS__TO_CLIENT__KIND_REPLY, &message.base);
 }
 
 static bool find_bus(const struct hub *hub, const char *name, uint32_t *bus, struct text *error)
 {
-    for (*bus = 0; *bus < hub->machine.bus_count; (*bus)++) {
-        if (name[0] == '\0' || strcmp(name, hub->system->buses[*bus]->name) == 0)
+    for (*bus = 0; *bus < hub->run.system.n_buses; (*bus)++) {
+        if (name[0] == '\0' || strcmp(name, hub->run.system.buses[*bus]->name) == 0)
             return true;
     }
     return text_set(error, "there is no bus named \"%.64s\"", name);
@@ -46,8 +43,9 @@ static bool peek(struct hub *hub, struct hub_peer *peer, const Multibus__Request
     message.data = (ProtobufCBinaryData){request->count, malloc(request->count)};
     if (message.data.data == NULL)
         return text_set(error, "the daemon ran out of memory");
-    machine_peek(&hub->machine, bus, request->address, message.data.data, message.data.len);
-    peer_send(hub, peer, MULTIBUS__TO_CLIENT__KIND_REPLY, &message.base);
+    chassis_peek(&hub->run.machine->chassis, bus, request->address, message.data.data,
+                 message.data.len);
+    peer_send(peer, MULTIBUS__TO_CLIENT__KIND_REPLY, &message.base);
     free(message.data.data);
     return true;
 }
@@ -65,24 +63,13 @@ static bool change_run(struct hub *hub, const Multibus__Request *request, uint32
         event.address = request->address;
         event.data = request->data;
     } else if (request->action == MULTIBUS__ACTION__EJECT) {
-        const struct seat *seat = hub_seat_named(hub, request->board);
-        if (seat == NULL)
-            return text_set(error, "there is no board named \"%.64s\"", request->board);
         event.kind = MULTIBUS__EVENT_KIND__EVENT_EJECT;
-        event.board = seat->index;
+        if (!board_named(&hub->run.system, request->board, &event.board, error))
+            return false;
+    } else if (!hub->run.started && !run_has_ended(&hub->run)) {
+        return text_set(error, "the run has not started");
     }
     return events_apply(hub, &event, error);
-}
-
-static bool step(struct hub *hub, uint64_t count, struct text *error)
-{
-    const uint64_t tick =
-        count <= LAST_TICK ? machine_tick(&hub->machine, 0, hub_bclks(hub) + count) : NEVER;
-    if (count == 0 || tick == NEVER)
-        return text_set(error, "a step is at least 1 BCLK, and ends within the run's limit");
-    hub->paused = false;
-    hub->step_tick = tick;
-    return true;
 }
 
 static bool act(struct hub *hub, const Multibus__Request *request, uint32_t bus, struct text *error)
@@ -92,28 +79,27 @@ static bool act(struct hub *hub, const Multibus__Request *request, uint32_t bus,
     case MULTIBUS__ACTION__WAIT:
         return true;
     case MULTIBUS__ACTION__PAUSE:
-        breaks_pause(hub, "pause");
+        breaks_pause(&hub->breaks, "pause");
         return true;
     case MULTIBUS__ACTION__RESUME:
-        hub->paused = false;
-        hub->step_tick = NEVER;
+        breaks_resume(&hub->breaks);
         return true;
     case MULTIBUS__ACTION__STEP:
-        return step(hub, request->count, error);
+        return breaks_step(&hub->breaks, request->count, error);
     case MULTIBUS__ACTION__POKE:
     case MULTIBUS__ACTION__RESET:
     case MULTIBUS__ACTION__EJECT:
         return change_run(hub, request, bus, error);
     case MULTIBUS__ACTION__STOP:
-        hub_stop(hub, MULTIBUS__OUTCOME__STOPPED, "stopped by request");
+        run_end(&hub->run, MULTIBUS__OUTCOME__STOPPED, "stopped by request");
         return true;
     case MULTIBUS__ACTION__BREAK_BCLK:
     case MULTIBUS__ACTION__BREAK_MEMORY:
     case MULTIBUS__ACTION__BREAK_IO:
     case MULTIBUS__ACTION__BREAK_BOARD:
-        return breaks_add(hub, request, bus, error);
+        return breaks_add(&hub->breaks, request, bus, error);
     case MULTIBUS__ACTION__BREAK_CLEAR:
-        hub->break_count = 0;
+        breaks_clear(&hub->breaks);
         return true;
     default:
         return text_set(error, "this daemon does not know action %d", (int)request->action);
@@ -124,9 +110,9 @@ bool control_request(struct hub *hub, struct hub_peer *peer, const Multibus__Req
                      struct text *error)
 {
     const bool peeks = request->action == MULTIBUS__ACTION__PEEK;
-    if (peer->seat != NULL && !peeks)
+    if (peer->board != NO_BOARD && !peeks)
         return text_set(error, "a board cannot control the bus");
-    if (peer->awaits_pause)
+    if (peer->state == PEER_AWAITS_PAUSE)
         return text_set(error, "it sent a request while one was waiting");
     struct text fault;
     uint32_t bus = 0;
@@ -134,7 +120,7 @@ bool control_request(struct hub *hub, struct hub_peer *peer, const Multibus__Req
         !(peeks ? peek(hub, peer, request, bus, &fault) : act(hub, request, bus, &fault)))
         reply(hub, peer, &fault);
     else if (request->action == MULTIBUS__ACTION__STEP || request->action == MULTIBUS__ACTION__WAIT)
-        peer->awaits_pause = true;
+        peer_await_pause(peer, true);
     else if (!peeks)
         reply(hub, peer, NULL);
     return true;
@@ -142,10 +128,11 @@ bool control_request(struct hub *hub, struct hub_peer *peer, const Multibus__Req
 
 void control_answer_waits(struct hub *hub)
 {
-    for (uint32_t i = 0; (hub->paused || hub->sealed) && i < hub->peer_count; i++) {
-        struct hub_peer *peer = hub->peers[i];
-        if (peer->awaits_pause)
+    for (uint32_t i = 0; (hub->breaks.paused || hub->run.recorded) && i < hub->peers.count; i++) {
+        struct hub_peer *peer = hub->peers.each[i];
+        if (peer->state == PEER_AWAITS_PAUSE) {
+            peer_await_pause(peer, false);
             reply(hub, peer, NULL);
-        peer->awaits_pause = false;
+        }
     }
 }

@@ -2,7 +2,7 @@
 #ifndef HUB_CONTROL_H
 #define HUB_CONTROL_H
 
-#include "hub/state.h"
+#include "hub/parts.h"
 
 /* Answers a request, now or when the bus pauses. False if the peer is to be refused. */
 bool control_request(struct hub *hub, struct hub_peer *peer, const Multibus__Request *request,

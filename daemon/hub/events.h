@@ -2,15 +2,15 @@
 #ifndef HUB_EVENTS_H
 #define HUB_EVENTS_H
 
-#include "hub/state.h"
+#include "hub/parts.h"
 
 /* Journals an event and applies it, or says why it is impossible. A replay comes this way too. */
 bool events_apply(struct hub *hub, const Multibus__Event *event, struct text *error);
 
-/* The same for an event that needs only a board, and is known to be possible. */
-void events_apply_to(struct seat *seat, Multibus__EventKind kind);
+/* The same for an event that needs only a board, and is possible unless the run has ended. */
+void events_apply_to(struct hub *hub, uint32_t board, Multibus__EventKind kind);
 
-/* Floats a board's pins. `finished` says that it leaves because it is done. */
-void events_take_off_bus(struct seat *seat, bool finished);
+/* How a board that is no longer on the bus came off it. */
+struct text events_describe_removal(const struct hub *hub, uint32_t board, const char *left);
 
 #endif

@@ -3,70 +3,12 @@
 #ifndef HUB_HUB_H
 #define HUB_HUB_H
 
-#include "base/buffer.h"
-#include "base/text.h"
 #include "control.pb-c.h"
+#include "hub/host.h"
 #include "system.pb-c.h"
-#include "system/policy.h"
-#include "trace/vcd.h"
 
 struct hub;
 struct hub_peer;
-
-enum {
-    HUB_MAX_PEERS = 128,
-    HUB_MAX_RECORD = 80 << 20
-};
-
-/* How long a connection may take to say Hello. */
-#define HUB_HANDSHAKE_NS (10 * NS_PER_SECOND)
-
-enum hub_rights {
-    HUB_MAY_ATTACH = 1,
-    HUB_MAY_CONTROL = 2
-};
-
-/* A command that has ended. */
-struct hub_transfer {
-    uint64_t bclk; /* of its bus */
-    uint32_t bus;
-    uint32_t board;
-    uint64_t lines; /* the command, address, data, BHEN and LOCK; XACK unless it timed out */
-    bool dual_port; /* by the owner's port; the address is still the bus's */
-    bool has_pc;
-    uint32_t pc;
-};
-
-/* Only hub_run calls `send` and `close`, and no callback may call the hub. Any callback
- * may be NULL. */
-struct hub_host {
-    void *context;
-    /* The bytes are the host's to copy. A peer that never reads is the host's to drop. */
-    void (*send)(void *context, void *link, const uint8_t *bytes, size_t size);
-    /* Close the link once what was sent has gone. Its peer no longer exists. */
-    void (*close)(void *context, void *link);
-    /* Appends one record, or says why it cannot: the run then ends with nothing more sent. */
-    bool (*write_journal)(void *context, const uint8_t *record, size_t size, struct text *error);
-    /* Replaces `record` by the one at *cursor (0 for the first) and moves the cursor on. False at
-     * the journal's end, with the cursor as it was. */
-    bool (*read_journal)(void *context, uint64_t *cursor, struct buffer *record);
-    void (*print)(void *context, const uint8_t *bytes, size_t size); /* the bus's consoles */
-    void (*log)(void *context, const char *line);
-    void (*transfer)(void *context, const struct hub_transfer *transfer);
-    struct vcd_sink trace;
-};
-
-struct hub_options {
-    struct policy policy;
-    uint64_t run;              /* random and not 0; a journal's own takes its place */
-    uint64_t until;            /* the last BCLK; NEVER for no limit */
-    uint64_t stall_timeout_ns; /* 0 for none */
-    uint64_t trace_from;       /* the first and last BCLK in the trace */
-    uint64_t trace_until;
-    bool trace_processors; /* only where every board runs ahead */
-    bool paused;           /* at the start */
-    bool replay;           /* it is only fed a journal: it prints what the journal makes it print */
-};
 
 /* The system must be valid and outlive the hub. NULL if memory ran out. */
 struct hub *hub_create(const Multibus__System *system, const struct hub_options *options,
@@ -74,11 +16,16 @@ struct hub *hub_create(const Multibus__System *system, const struct hub_options 
 /* Closes the trace. It closes no link. */
 void hub_destroy(struct hub *hub);
 
-/* Feeds the next record of a journal, the header first, before any hub_run. It fails if the record
- * is impossible, or the journal is of another system. Records past `until` do nothing. */
+/* Feeds the next record of a journal, the header first, before any hub_run or else while the hub
+ * is recovering. It fails if the record is impossible, or the journal is of another system. Records
+ * past `until` do nothing. */
 bool hub_replay(struct hub *hub, const uint8_t *record, size_t size, struct text *error);
 
-/* A new connection, with a mask of hub_rights. NULL if there are HUB_MAX_PEERS already. */
+/* The journal has been fed. Until now hub_run has answered only STATUS, and has told whoever wanted
+ * more to wait. No key may be typed before this. */
+void hub_recovered(struct hub *hub);
+
+/* A new link, with a mask of hub_rights. NULL if there are HUB_MAX_PEERS already. */
 struct hub_peer *hub_open(struct hub *hub, void *link, uint32_t rights, uint64_t wall_ns);
 void hub_receive(struct hub *hub, struct hub_peer *peer, const uint8_t *bytes, size_t size);
 /* The link has gone. The peer no longer exists. */
@@ -93,6 +40,10 @@ uint64_t hub_keys_typed(const struct hub *hub);
 /* No more keys will come. Until this is called, an idle bus may wait for one. */
 void hub_end_keys(struct hub *hub);
 
+/* While `what` is not NULL the bus waits for it, as it would for a board, and all else is served.
+ * It is for a host whose output is backed up. The text must last until the next call. */
+void hub_hold_back(struct hub *hub, const char *what);
+
 /* Ends the run at the last complete BCLK, unless it has ended. */
 void hub_stop(struct hub *hub, Multibus__Outcome outcome, const char *reason);
 
@@ -102,6 +53,8 @@ void hub_stop(struct hub *hub, Multibus__Outcome outcome, const char *reason);
 uint64_t hub_run(struct hub *hub, uint64_t wall_ns);
 
 Multibus__Outcome hub_outcome(const struct hub *hub);
+/* Whether an outcome seals a journal. After any other, the next daemon takes the run up again. */
+bool hub_ending_is_final(Multibus__Outcome outcome);
 /* Whether the run has ended and each board has been told, or has had its time to ask. */
 bool hub_is_done(const struct hub *hub);
 
@@ -114,5 +67,14 @@ void hub_list_waits(const struct hub *hub, uint32_t board,
 
 /* The contents of System.memories[index], or NULL if it is a board's own. */
 const uint8_t *hub_memory(const struct hub *hub, uint32_t index);
+
+/* Appends the state of the hub's machine, as machine_save does. False if memory ran out. */
+bool hub_save_machine(const struct hub *hub, struct buffer *out);
+/* Puts a new machine in its place, from a save that this hub made since it was last called. */
+bool hub_load_machine(struct hub *hub, const uint8_t *bytes, size_t size, struct text *error);
+
+/* Asserts all that holds of a hub and its machine between calls. It is slow, and meant for tests.
+ */
+void hub_check(const struct hub *hub);
 
 #endif

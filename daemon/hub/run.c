@@ -1,120 +1,212 @@
-/* One slice of the hub's work: move the bus, write the journal, and only then send. */
-#include "hub/advance.h"
-#include "hub/attach.h"
-#include "hub/breaks.h"
-#include "hub/catch_up.h"
-#include "hub/control.h"
-#include "hub/ending.h"
-#include "hub/peer.h"
-#include "hub/record.h"
-#include "hub/wall.h"
+#include "hub/run.h"
 
-/* How long after the end a board whose link is down may still come for it. */
-#define LINGER_NS (2 * NS_PER_SECOND)
+#include <assert.h>
+#include <inttypes.h>
 
-static bool input_can_come(const struct hub *hub)
+bool run_create(struct run *run, const Multibus__System *system, uint64_t id,
+                const struct hub_log *log)
 {
-    const struct key_queue *keyboard = hub->machine.keyboard;
-    if (keyboard != NULL && keyboard->console->described->irq != 0 && !hub->keys_ended &&
-        keyboard->count == 0)
+    *run = (struct run){.system = *system, .log = log, .id = id};
+    run->machine = machine_create(&run->system);
+    if (run->machine != NULL)
+        run->starved = run->machine->awaited;
+    return run->machine != NULL;
+}
+
+void run_free(struct run *run)
+{
+    run_replace_machine(run, NULL);
+}
+
+bool run_adopt(struct run *run, uint64_t id, Multibus__Rules rules)
+{
+    assert(run->machine->now == 0 && !run->started);
+    run->id = id;
+    if (rules == run->system.rules)
         return true;
-    for (uint32_t i = 0; i < hub->seat_count; i++) {
-        if (hub->seats[i].board->optional && hub->seats[i].stay == 0 && !hub->seats[i].gone)
-            return true;
-    }
-    return false;
+    run->system.rules = rules;
+    struct machine *machine = machine_create(&run->system);
+    if (machine != NULL)
+        run_replace_machine(run, machine);
+    return machine != NULL;
 }
 
-/* Returns the wall time at which to go on. */
-static uint64_t move_bus(struct hub *hub)
+void run_replace_machine(struct run *run, struct machine *machine)
 {
-    const uint64_t until = machine_tick(&hub->machine, 0, hub->options.until);
-    const uint64_t goal = earlier(earlier(until, attach_next_join(hub)), breaks_next_tick(hub));
-    const uint64_t pace = wall_pace_limit(hub);
-    const uint64_t limit =
-        timeline_last(&hub->machine.timeline, earlier(earlier(goal, pace), LAST_TICK));
-    const bool time_flows = goal != NEVER || (pace != NEVER && input_can_come(hub));
-    const enum advance_result result = advance(hub, limit, time_flows);
-
-    if (hub->now >= until || hub_next_edge(hub) > LAST_TICK)
-        end_at_until(hub);
-    breaks_check_tick(hub);
-    if (result == ADVANCE_IDLE && !input_can_come(hub))
-        end_as_stuck(hub);
-    if (result == ADVANCE_AT_LIMIT && hub->now < goal && pace != NEVER)
-        return wall_pace_deadline(hub);
-    return result == ADVANCE_AT_LIMIT || result == ADVANCE_BUSY ? hub->wall.now_ns : NEVER;
+    machine_destroy(run->machine);
+    run->machine = machine;
 }
 
-static uint64_t run_bus(struct hub *hub)
+void run_start(struct run *run)
 {
-    const uint64_t before = hub->now;
-    uint64_t deadline = NEVER;
-    hub->starved = attach_admit(hub);
-    hub->wall.pacing = hub->starved == 0 && hub->started && !hub->paused;
-    if (hub->wall.pacing)
-        deadline = move_bus(hub);
-    hub->wall.counting = hub->wall.counting || hub->now != before;
-    deadline = earlier(deadline, wall_watch_stall(hub, hub->now != before));
-    return deadline;
+    run->started = true;
 }
 
-static void release(struct hub *hub)
+void run_wait_for(struct run *run, uint32_t boards)
 {
-    if (hub->outcome == MULTIBUS__OUTCOME__JOURNAL_FAILED)
+    run->starved = boards;
+}
+
+static bool is_own_failure(Multibus__Outcome outcome)
+{
+    return outcome == MULTIBUS__OUTCOME__JOURNAL_FAILED ||
+           outcome == MULTIBUS__OUTCOME__OUT_OF_MEMORY;
+}
+
+bool run_is_abandoned(const struct run *run)
+{
+    return is_own_failure(run->outcome);
+}
+
+/* Only what happens on the bus, or somebody's wish, is final. The rest is the hosts' trouble. */
+bool outcome_is_final(Multibus__Outcome outcome)
+{
+    return outcome != MULTIBUS__OUTCOME__RUNNING && outcome != MULTIBUS__OUTCOME__UNTIL &&
+           outcome != MULTIBUS__OUTCOME__BOARD_LOST && outcome != MULTIBUS__OUTCOME__STALLED &&
+           !is_own_failure(outcome);
+}
+
+void run_end(struct run *run, Multibus__Outcome outcome, const char *format, ...)
+{
+    assert(outcome != MULTIBUS__OUTCOME__RUNNING);
+    if (run_is_abandoned(run) || (run_has_ended(run) && !is_own_failure(outcome)))
         return;
-    if (hub->printed.size > 0 && hub->host.print != NULL)
-        hub->host.print(hub->host.context, hub->printed.bytes, hub->printed.size);
-    hub->printed.size = 0;
-    attach_tell_ends(hub);
-    control_answer_waits(hub);
-    peers_flush(hub);
+    run->outcome = outcome;
+    va_list arguments;
+    va_start(arguments, format);
+    text_set_list(&run->ending, format, arguments);
+    va_end(arguments);
 }
 
-uint64_t hub_run(struct hub *hub, uint64_t wall_ns)
+void run_end_at_until(struct run *run)
 {
-    wall_set(hub, wall_ns);
-    uint64_t deadline = NEVER;
-    if (!hub_has_ended(hub)) {
-        deadline = run_bus(hub);
-        /* The next call brings the wall time of the last BCLK, and seals the ending with it. */
-        if (hub_has_ended(hub))
-            return wall_ns;
-    } else if (!hub->sealed) {
-        record_ending(hub);
-        hub->sealed = true;
+    run_end(run, MULTIBUS__OUTCOME__UNTIL, "reached BCLK %" PRIu64, run_bclks(run));
+}
+
+void run_end_without_memory(struct run *run)
+{
+    run_end(run, MULTIBUS__OUTCOME__OUT_OF_MEMORY, "the daemon ran out of memory");
+}
+
+struct text run_describe_breach(const struct run *run, uint32_t bus, enum rule rule)
+{
+    const struct chassis *chassis = &run->machine->chassis;
+    const uint32_t boards =
+        chassis_boards_in(chassis, bus, chassis->backplanes[bus].breaches[rule]);
+    const bool named = chassis->bus_count > 1;
+    struct text words;
+    text_set(&words, "breach of %s at BCLK %" PRIu64 "%s%s: %s %s", rule_name(rule),
+             machine_bclks(run->machine, bus), named ? " of " : "",
+             named ? run->system.buses[bus]->name : "", board_names(&run->system, boards).text,
+             rule_breach(rule));
+    return words;
+}
+
+static void end_for_breach(struct run *run)
+{
+    const struct chassis *chassis = &run->machine->chassis;
+    for (uint32_t bus = 0; bus < chassis->bus_count; bus++) {
+        for (enum rule rule = 0; rule < RULE_COUNT; rule++) {
+            if (chassis->backplanes[bus].breaches[rule] != 0)
+                run_end(run, MULTIBUS__OUTCOME__BREACH, "%s",
+                        run_describe_breach(run, bus, rule).text);
+        }
     }
-    deadline = earlier(deadline, wall_watch_links(hub));
-    if (hub_has_ended(hub) && !hub->sealed)
-        return wall_ns;
-    record_progress(hub);
-    const bool served = hub->outcome != MULTIBUS__OUTCOME__JOURNAL_FAILED && catch_up_serve(hub);
-    release(hub);
-    if (!hub->sealed)
-        return served || hub_has_ended(hub) ? wall_ns : deadline;
-    if (served || hub->wall.linger_ns == NEVER)
-        hub->wall.linger_ns = wall_ns + LINGER_NS;
-    return wall_ns < hub->wall.linger_ns ? earlier(deadline, hub->wall.linger_ns) : deadline;
 }
 
-static bool is_owed_the_end(const struct seat *seat)
+/* Who holds each bus, and who waits for it. */
+static struct text describe_tenures(const struct run *run)
 {
-    const Multibus__Outcome outcome = seat->hub->outcome;
-    const bool given_up = outcome == MULTIBUS__OUTCOME__STOPPED ||
-                          outcome == MULTIBUS__OUTCOME__BOARD_LOST ||
-                          outcome == MULTIBUS__OUTCOME__STALLED;
-    return seat->peer != NULL || (seat_is_on_bus(seat) && !seat->said_bye && !given_up);
-}
-
-bool hub_is_done(const struct hub *hub)
-{
-    if (hub->outcome == MULTIBUS__OUTCOME__JOURNAL_FAILED)
-        return true;
-    if (!hub->sealed || hub->wall.linger_ns == NEVER)
-        return false;
-    for (uint32_t i = 0; hub->wall.now_ns < hub->wall.linger_ns && i < hub->seat_count; i++) {
-        if (is_owed_the_end(&hub->seats[i]))
-            return false;
+    const struct chassis *chassis = &run->machine->chassis;
+    const bool named = chassis->bus_count > 1;
+    struct text words = {""};
+    for (uint32_t bus = 0; bus < chassis->bus_count; bus++) {
+        const struct backplane *backplane = &chassis->backplanes[bus];
+        const uint32_t owners = chassis_boards_in(chassis, bus, backplane->busy);
+        const uint32_t waiting = chassis_boards_in(chassis, bus, backplane->breq) & ~owners;
+        if (waiting != 0)
+            text_set(&words, "%s%s%s holds %s%s%s and keeps out %s", words.text,
+                     words.text[0] != '\0' ? "; " : "",
+                     owners != 0 ? board_names(&run->system, owners).text : "nobody",
+                     named ? "bus " : "the bus", named ? run->system.buses[bus]->name : "",
+                     backplane->nets & MULTIBUS_LOCK ? " under LOCK" : "",
+                     board_names(&run->system, waiting).text);
     }
-    return true;
+    return words;
+}
+
+void run_end_as_stuck(struct run *run)
+{
+    const struct machine *machine = run->machine;
+    struct text cause = describe_tenures(run);
+    if (cause.text[0] == '\0')
+        text_set(&cause, "nothing can wake %s",
+                 board_names(&run->system, machine->on_bus & ~machine->finished).text);
+    run_end(run, MULTIBUS__OUTCOME__STUCK, "the bus is stuck at BCLK %" PRIu64 ": %s",
+            chassis_bclks(&machine->chassis, 0, machine->last_change), cause.text);
+}
+
+static void end_for_failure(struct run *run, const char *cause, bool shadow)
+{
+    const Multibus__Board *board = run->system.boards[lowest_index(run->machine->failed)];
+    if (cause[0] == '\0')
+        cause = "it gave no reason";
+    if (shadow)
+        run_end(run, MULTIBUS__OUTCOME__BREACH, "breach of shadow at BCLK %" PRIu64 ": %s: %s",
+                machine_bclks(run->machine, board->slots[ROUTE_HOME]->bus), board->name, cause);
+    else
+        run_end(run, MULTIBUS__OUTCOME__BOARD_FAILED, "board %s failed at BCLK %" PRIu64 ": %s",
+                board->name, run_bclks(run), cause);
+}
+
+void run_end_with_machine(struct run *run, const char *cause, bool shadow)
+{
+    switch (run->machine->end) {
+    case END_FINISHED:
+        run_end(run, MULTIBUS__OUTCOME__FINISHED, "every board has finished");
+        break;
+    case END_BREACH:
+        end_for_breach(run);
+        break;
+    case END_BOARD_FAILED:
+        end_for_failure(run, cause, shadow);
+        break;
+    case END_DEADLOCK:
+        run_end(run, MULTIBUS__OUTCOME__DEADLOCK, "deadlock at BCLK %" PRIu64 ": %s",
+                run_bclks(run), describe_tenures(run).text);
+        break;
+    case END_NONE:
+        break;
+    }
+    assert(run_has_ended(run));
+}
+
+void run_mark_recorded(struct run *run)
+{
+    assert(run_has_ended(run));
+    run->recorded = true;
+}
+
+void run_end_as_recorded(struct run *run, Multibus__Outcome outcome, const char *words)
+{
+    const bool known =
+        protobuf_c_enum_descriptor_get_value(&multibus__outcome__descriptor, (int)outcome) != NULL;
+    run->outcome =
+        known && outcome != MULTIBUS__OUTCOME__RUNNING ? outcome : MULTIBUS__OUTCOME__STOPPED;
+    text_set(&run->ending, "%s", words);
+    run_mark_recorded(run);
+}
+
+void run_cut_short(struct run *run)
+{
+    run_end_at_until(run);
+    run->recorded = run->cut_short = true;
+}
+
+void run_take_up(struct run *run)
+{
+    if (outcome_is_final(run->outcome) || run->cut_short || !run->recorded)
+        return;
+    run->outcome = MULTIBUS__OUTCOME__RUNNING;
+    run->recorded = false;
 }

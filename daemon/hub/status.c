@@ -4,8 +4,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "hub/ending.h"
-
 enum {
     MAX_VIOLATIONS = MAX_BUSES * RULE_COUNT + 1
 };
@@ -38,29 +36,33 @@ struct status_store *status_store_create(void)
 /* How long a stuck bus takes to notice depends on the sync modes, so it ends at its last change. */
 static uint64_t bclks_of(const struct hub *hub, uint32_t bus)
 {
-    const bool stuck = hub->outcome == MULTIBUS__OUTCOME__STUCK;
-    return machine_bclks(&hub->machine, bus, stuck ? hub->last_change : hub->now);
+    const struct machine *machine = hub->run.machine;
+    const bool stuck = hub->run.outcome == MULTIBUS__OUTCOME__STUCK;
+    return chassis_bclks(&machine->chassis, bus, stuck ? machine->last_change : machine->now);
 }
 
 static size_t list_names(const struct hub *hub, uint32_t boards, char **names)
 {
     size_t count = 0;
     for (uint32_t rest = boards; rest != 0; rest &= rest - 1)
-        names[count++] = hub->seats[lowest_index(rest)].board->name;
+        names[count++] = hub->run.system.boards[lowest_index(rest)]->name;
     return count;
 }
 
-static Multibus__Presence presence_of(const struct seat *seat)
+static Multibus__Presence presence_of(const struct hub *hub, const struct seat *seat)
 {
-    if (seat->gone)
-        return MULTIBUS__PRESENCE__GONE;
-    if (seat->peer != NULL)
-        return seat->peer->catching_up ? MULTIBUS__PRESENCE__CATCHING_UP
-                                       : MULTIBUS__PRESENCE__ATTACHED;
-    if (!seat_is_on_bus(seat))
-        return MULTIBUS__PRESENCE__ABSENT;
-    const bool over = seat->hub->options.replay || (seat->said_bye && hub_has_ended(seat->hub));
-    return over ? MULTIBUS__PRESENCE__ATTACHED : MULTIBUS__PRESENCE__LINK_DOWN;
+    /* In a replay the journal stands in for each board. */
+    return hub->options.replay && seat_is_on_bus(seat) ? MULTIBUS__PRESENCE__ATTACHED
+                                                       : seat_presence(seat);
+}
+
+/* A run that has stalled goes on saying for whom. A paused one waits only for boards to come. */
+static uint32_t waited_for(const struct hub *hub)
+{
+    const struct run *run = &hub->run;
+    if (run_has_ended(run) && run->outcome != MULTIBUS__OUTCOME__STALLED)
+        return 0;
+    return run->starved & (run->machine->awaited | (hub->breaks.paused ? 0 : run->machine->on_bus));
 }
 
 static void add_tally(Multibus__BoardStatus *board, const struct tally *tally, uint64_t bclk)
@@ -81,33 +83,36 @@ static void add_tally(Multibus__BoardStatus *board, const struct tally *tally, u
     board->longest_lock = later(board->longest_lock, spells_until(&tally->locks, bclk).longest);
 }
 
-static Multibus__BoardStatus *describe_board(struct hub *hub, struct seat *seat)
+static Multibus__BoardStatus *describe_board(struct hub *hub, const struct seat *seat)
 {
+    const struct machine_board *wired = seat_board(seat);
     Multibus__BoardStatus *board = &hub->status->boards[seat->index];
     multibus__board_status__init(board);
-    board->name = seat->board->name;
-    board->presence = presence_of(seat);
+    board->name = seat->described->name;
+    board->presence = presence_of(hub, seat);
     board->sync = seat->sync;
     board->guesses = seat->guesses;
-    board->finished = (hub->finished & seat_bit(seat)) || (seat->gone && seat->left_well);
-    board->round_trips = &seat->round_trips;
-    for (uint32_t i = 0; i < seat->wiring.interface_count; i++) {
-        const struct backplane *backplane = seat->backplanes[i];
-        add_tally(board, &backplane->tallies[seat->slots[i]], bclks_of(hub, backplane->index));
+    board->finished = (hub->run.machine->finished & wired->bit) ||
+                      (seat_is_gone(seat) && wired->standing == STANDING_LEFT);
+    board->round_trips = &hub->feeds[seat->index].round_trips;
+    for (uint32_t i = 0; i < wired->wiring.interface_count; i++) {
+        const struct backplane *backplane = wired->backplanes[i];
+        add_tally(board, &backplane->tallies[wired->slots[i]], bclks_of(hub, backplane->index));
     }
     return board;
 }
 
 static Multibus__BusStatus *describe_bus(struct hub *hub, uint32_t index)
 {
-    const struct backplane *backplane = &hub->machine.backplanes[index];
+    const struct backplane *backplane = &hub->run.machine->chassis.backplanes[index];
     Multibus__BusStatus *bus = &hub->status->buses[index];
     multibus__bus_status__init(bus);
-    bus->name = hub->system->buses[index]->name;
-    bus->bclk_hz = hub->system->buses[index]->bclk_hz;
+    bus->name = hub->run.system.buses[index]->name;
+    bus->bclk_hz = hub->run.system.buses[index]->bclk_hz;
     bus->bclks = bclks_of(hub, index);
     bus->handovers = backplane->handovers;
-    list_names(hub, machine_boards_in(&hub->machine, index, lowest_bit(backplane->busy)),
+    list_names(hub,
+               chassis_boards_in(&hub->run.machine->chassis, index, lowest_bit(backplane->busy)),
                &bus->owner);
     return bus;
 }
@@ -123,7 +128,7 @@ static void add_violation(struct hub *hub, const char *rule, uint32_t bus, uint3
     text_set(&store->words, "%s", words);
     violation->rule = store->rule.text;
     violation->message = store->words.text;
-    violation->bus = hub->system->buses[bus]->name;
+    violation->bus = hub->run.system.buses[bus]->name;
     violation->bclk = bclks_of(hub, bus);
     violation->boards = store->boards;
     violation->n_boards = list_names(hub, boards, store->boards);
@@ -132,21 +137,21 @@ static void add_violation(struct hub *hub, const char *rule, uint32_t bus, uint3
 
 static void add_violations(struct hub *hub)
 {
-    for (uint32_t bus = 0; bus < hub->machine.bus_count; bus++) {
+    for (uint32_t bus = 0; bus < hub->run.machine->chassis.bus_count; bus++) {
         for (enum rule rule = 0; rule < RULE_COUNT; rule++) {
-            const uint32_t slots = hub->machine.backplanes[bus].breaches[rule];
+            const uint32_t slots = hub->run.machine->chassis.backplanes[bus].breaches[rule];
             if (slots != 0)
                 add_violation(hub, rule_name(rule), bus,
-                              machine_boards_in(&hub->machine, bus, slots),
-                              ending_describe_breach(hub, bus, rule).text);
+                              chassis_boards_in(&hub->run.machine->chassis, bus, slots),
+                              run_describe_breach(&hub->run, bus, rule).text);
         }
     }
-    if (hub->outcome != MULTIBUS__OUTCOME__BREACH || hub->failed == 0)
+    if (hub->run.outcome != MULTIBUS__OUTCOME__BREACH || hub->run.machine->failed == 0)
         return;
-    const struct seat *seat = &hub->seats[lowest_index(hub->failed)];
+    const struct seat *seat = &hub->seats[lowest_index(hub->run.machine->failed)];
     if (seat->shadowed)
-        add_violation(hub, "shadow", seat->backplanes[ROUTE_HOME]->index, seat_bit(seat),
-                      hub->ending.text);
+        add_violation(hub, "shadow", seat->described->slots[ROUTE_HOME]->bus, seat_board(seat)->bit,
+                      hub->run.ending.text);
 }
 
 Multibus__Status *status_update(struct hub *hub)
@@ -156,46 +161,42 @@ Multibus__Status *status_update(struct hub *hub)
     multibus__status__init(status);
     status->bclks = bclks_of(hub, 0);
     (void)snprintf(store->digest, sizeof store->digest, "%016" PRIx64,
-                   digest_value(&hub->machine.digest, status->bclks));
+                   digest_value(&hub->run.machine->chassis.digest, status->bclks));
     status->digest = store->digest;
     status->wall_ns = hub->wall.spent_ns;
-    status->started = hub->started;
-    status->paused = hub->paused;
-    if (hub->paused)
-        status->pause_reason = hub->pause_reason.text;
-    status->outcome = hub->outcome;
-    if (hub_has_ended(hub))
-        status->message = hub->ending.text;
+    status->started = hub->run.started;
+    status->recovering = hub->recovering;
+    status->paused = hub->breaks.paused;
+    if (hub->breaks.paused)
+        status->pause_reason = hub->breaks.pause_reason.text;
+    status->outcome = hub->run.outcome;
+    if (run_has_ended(&hub->run))
+        status->message = hub->run.ending.text;
     status->until = hub->options.until == NEVER ? 0 : hub->options.until;
     status->waiting_for = store->waiting_for;
-    status->n_waiting_for = list_names(hub, hub->starved, store->waiting_for);
+    status->n_waiting_for = list_names(hub, waited_for(hub), store->waiting_for);
     status->breaks = store->breaks;
-    for (uint32_t i = 0; i < hub->break_count; i++)
-        status->breaks[status->n_breaks++] = hub->breaks[i].words.text;
+    for (uint32_t i = 0; i < hub->breaks.count; i++)
+        status->breaks[status->n_breaks++] = hub->breaks.each[i].words.text;
     status->boards = store->board_list;
-    for (uint32_t i = 0; i < hub->seat_count; i++)
+    for (uint32_t i = 0; i < hub->run.machine->board_count; i++)
         status->boards[status->n_boards++] = describe_board(hub, &hub->seats[i]);
     status->buses = store->bus_list;
-    for (uint32_t i = 0; i < hub->machine.bus_count; i++)
+    for (uint32_t i = 0; i < hub->run.machine->chassis.bus_count; i++)
         status->buses[status->n_buses++] = describe_bus(hub, i);
     status->violations = store->violation_list;
     add_violations(hub);
     return status;
 }
 
-const Multibus__Status *hub_status(struct hub *hub)
+void status_list_waits(const struct hub *hub, uint32_t board,
+                       void (*each)(void *context, uint64_t bclks, uint64_t count), void *context)
 {
-    return status_update(hub);
-}
-
-void hub_list_waits(const struct hub *hub, uint32_t board,
-                    void (*each)(void *context, uint64_t bclks, uint64_t count), void *context)
-{
-    const struct seat *seat = &hub->seats[board];
+    const struct machine_board *wired = &hub->run.machine->boards[board];
     for (uint32_t bucket = 0; bucket < TALLY_BUCKETS; bucket++) {
         uint64_t count = 0;
-        for (uint32_t i = 0; i < seat->wiring.interface_count; i++)
-            count += seat->backplanes[i]->tallies[seat->slots[i]].wait_counts[bucket];
+        for (uint32_t i = 0; i < wired->wiring.interface_count; i++)
+            count += wired->backplanes[i]->tallies[wired->slots[i]].wait_counts[bucket];
         if (count > 0)
             each(context, tally_least_wait(bucket), count);
     }

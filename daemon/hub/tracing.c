@@ -2,75 +2,89 @@
 
 #include "trace/probe.h"
 
-static uint64_t first_tick(const struct hub *hub)
+static bool is_in_span(const struct tracing *tracing, uint64_t tick)
 {
-    return machine_tick(&hub->machine, 0, hub->options.trace_from);
-}
-
-static bool is_in_window(const struct hub *hub, uint64_t tick)
-{
-    return tick >= first_tick(hub) &&
-           tick <= machine_tick(&hub->machine, 0, hub->options.trace_until);
+    return tracing->vcd != NULL && tick >= tracing->first_tick && tick <= tracing->last_tick;
 }
 
 static void show_clock(void *context, const struct master *master)
 {
-    struct seat *seat = context;
-    const struct hub *hub = seat->hub;
-    if (is_in_window(hub, hub_next_edge(hub)))
-        probe_show_clock(hub->vcd, seat->index, master, &seat->traced_clocks);
+    struct traced_board *board = context;
+    const struct tracing *tracing = board->tracing;
+    if (is_in_span(tracing, machine_next_edge(tracing->run->machine)))
+        probe_show_clock(tracing->vcd, board->index, master, &board->shown_clock);
 }
 
-bool tracing_start(struct hub *hub)
+bool tracing_start(struct tracing *tracing, const struct run *run, struct vcd_sink sink,
+                   const struct hub_options *options)
 {
-    if (hub->host.trace.write == NULL)
+    *tracing = (struct tracing){.run = run,
+                                .first_tick = run_tick(run, options->trace_from),
+                                .last_tick = run_tick(run, options->trace_until)};
+    if (sink.write == NULL)
         return true;
-    const uint32_t boards = UINT32_MAX >> (MAX_BOARDS - hub->seat_count);
-    const bool processors = hub->options.trace_processors;
-    hub->vcd = vcd_create(hub->system, boards, processors ? boards : 0, hub->host.trace);
-    if (hub->vcd == NULL)
-        return false;
-    for (uint32_t i = 0; processors && i < hub->seat_count; i++) {
-        hub->seats[i].wiring.probe = show_clock;
-        hub->seats[i].wiring.context = &hub->seats[i];
-        hub->seats[i].traced_clocks = NEVER;
-    }
-    for (uint32_t bus = 0; bus < hub->machine.bus_count; bus++)
-        tracing_show_edge(hub, bus);
-    return true;
+    const uint32_t boards = machine_all_boards(run->machine);
+    tracing->shows_processors = options->trace_processors;
+    tracing->vcd = vcd_create(&run->system, boards, tracing->shows_processors ? boards : 0, sink);
+    for (uint32_t i = 0; i < MAX_BOARDS; i++)
+        tracing->boards[i] = (struct traced_board){tracing, i, NEVER};
+    tracing_attach(tracing);
+    tracing_show_tick(tracing);
+    return tracing->vcd != NULL;
 }
 
-uint64_t tracing_due(struct hub *hub, uint64_t next, uint64_t limit)
+void tracing_close(struct tracing *tracing)
 {
-    const uint64_t due = earlier(next, later(first_tick(hub), hub_next_edge(hub)));
-    if (!is_in_window(hub, due))
-        return next;
-    for (uint32_t i = 0; due <= limit && i < hub->seat_count; i++) {
-        struct seat *seat = &hub->seats[i];
-        if (seat->wiring.probe != NULL && seat->runs_ahead && seat_is_on_bus(seat) &&
-            seat->steps.master.tick < due) {
-            seat_rouse(seat);
-            seat->hold.due = due;
-        }
-    }
-    return due;
+    if (tracing->vcd != NULL)
+        vcd_close(tracing->vcd);
+    tracing->vcd = NULL;
 }
 
-void tracing_show_edge(struct hub *hub, uint32_t bus)
+void tracing_attach(struct tracing *tracing)
 {
-    if (!is_in_window(hub, hub->now))
+    struct machine *machine = tracing->run->machine;
+    for (uint32_t i = 0; tracing->shows_processors && i < machine->board_count; i++)
+        machine_probe(machine, i, show_clock, &tracing->boards[i]);
+}
+
+void tracing_narrow(const struct tracing *tracing, struct advance_goal *goal)
+{
+    if (tracing->vcd == NULL)
         return;
-    const struct backplane *backplane = &hub->machine.backplanes[bus];
+    const struct machine *machine = tracing->run->machine;
+    const uint64_t next = machine_next_edge(machine);
+    goal->every_edge = is_in_span(tracing, next);
+    if (next < tracing->first_tick)
+        goal->limit = timeline_last(&machine->chassis.timeline,
+                                    earlier(goal->limit, tracing->first_tick - 1));
+}
+
+static void show_edge(const struct tracing *tracing, uint32_t bus)
+{
+    const struct machine *machine = tracing->run->machine;
+    const struct backplane *backplane = &machine->chassis.backplanes[bus];
     struct vcd_edge edge = {.bus = bus,
-                            .bclk = machine_bclks(&hub->machine, bus, hub->now),
+                            .bclk = machine_bclks(machine, bus),
                             .nets = backplane->nets,
-                            .bprn = machine_boards_in(&hub->machine, bus, backplane->bprn)};
+                            .bprn = chassis_boards_in(&machine->chassis, bus, backplane->bprn)};
     for (uint32_t rest = backplane->occupied; rest != 0; rest &= rest - 1) {
-        const struct seat *seat = &hub->seats[hub->machine.boards[bus][lowest_index(rest)]];
-        const uint32_t port = seat->backplanes[ROUTE_HOME] == backplane ? ROUTE_HOME : ROUTE_SECOND;
-        edge.pins[seat->index] = backplane->pins[lowest_index(rest)];
-        if (seat_is_on_bus(seat) && (seat->steps.master.interfaces[port].arbiter & I8289_AEN))
-            edge.aen |= seat_bit(seat);
+        const uint32_t index = machine->chassis.boards[bus][lowest_index(rest)];
+        const struct machine_board *board = &machine->boards[index];
+        const uint32_t interface =
+            board->backplanes[ROUTE_HOME] == backplane ? ROUTE_HOME : ROUTE_SECOND;
+        edge.pins[index] = backplane->pins[lowest_index(rest)];
+        if (board->steps.master.interfaces[interface].arbiter & I8289_AEN)
+            edge.aen |= board->bit & machine->on_bus;
     }
-    vcd_edge(hub->vcd, &edge);
+    vcd_edge(tracing->vcd, &edge);
+}
+
+void tracing_show_tick(const struct tracing *tracing)
+{
+    const struct machine *machine = tracing->run->machine;
+    for (uint32_t bus = 0; bus < machine->chassis.bus_count; bus++) {
+        if (is_in_span(tracing, machine->now) &&
+            machine->now % machine->chassis.timeline.periods[bus] == 0)
+            show_edge(tracing, bus);
+    }
 }

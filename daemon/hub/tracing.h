@@ -1,16 +1,38 @@
-/* What the hub gives to its trace. These calls need hub->vcd. */
+/* What the hub gives to its trace. Inside the trace's span the machine skips no edge, which changes
+ * only its speed. With no trace, these calls do nothing. */
 #ifndef HUB_TRACING_H
 #define HUB_TRACING_H
 
-#include "hub/state.h"
+#include "hub/run.h"
+#include "machine/advance.h"
 
-/* Starts the trace if the host has a sink for it. False if memory ran out. */
-bool tracing_start(struct hub *hub);
+struct traced_board {
+    const struct tracing *tracing;
+    uint32_t index;
+    uint64_t shown_clock;
+};
 
-/* The next tick to complete, given that nothing is due before `next`. In the window none is
- * skipped. */
-uint64_t tracing_due(struct hub *hub, uint64_t next, uint64_t limit);
+struct tracing {
+    const struct run *run;
+    struct vcd *vcd;
+    uint64_t first_tick;
+    uint64_t last_tick;
+    bool shows_processors;
+    struct traced_board boards[MAX_BOARDS];
+};
 
-void tracing_show_edge(struct hub *hub, uint32_t bus);
+/* Starts the trace if the sink can write. It must not move. False if memory ran out. */
+bool tracing_start(struct tracing *tracing, const struct run *run, struct vcd_sink sink,
+                   const struct hub_options *options);
+void tracing_close(struct tracing *tracing);
+
+/* Call it whenever the run has a new machine. */
+void tracing_attach(struct tracing *tracing);
+
+/* Makes an advance stop short of the span, or go through it edge by edge. */
+void tracing_narrow(const struct tracing *tracing, struct advance_goal *goal);
+
+/* Shows the tick that has just been completed. */
+void tracing_show_tick(const struct tracing *tracing);
 
 #endif

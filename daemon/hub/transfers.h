@@ -2,8 +2,21 @@
 #ifndef HUB_TRANSFERS_H
 #define HUB_TRANSFERS_H
 
-#include "hub/state.h"
+#include "hub/run.h"
 
-void transfers_note(struct hub *hub, uint32_t bus);
+enum {
+    MAX_LOGGED_TIMEOUTS = 64
+};
+
+struct transfers {
+    const struct hub_host *host;
+    const struct run *run;
+    uint32_t logged_count;
+    uint64_t logged[MAX_LOGGED_TIMEOUTS]; /* each address whose time-out has been logged */
+};
+
+/* The backplane events that transfers_note has to hear of. */
+uint32_t transfers_events(const struct transfers *transfers);
+void transfers_note(struct transfers *transfers, uint32_t bus);
 
 #endif

@@ -2,11 +2,6 @@
 
 #include <inttypes.h>
 
-#include "hub/ending.h"
-#include "hub/events.h"
-#include "hub/log.h"
-#include "hub/peer.h"
-
 #define NS_PER_MS (NS_PER_SECOND / 1000)
 /* A paced bus that falls further behind than this does not rush to make it up. */
 #define PACE_SLACK_NS (250 * NS_PER_MS)
@@ -14,42 +9,54 @@
 #define MOST_PACE_WAIT_NS (20 * NS_PER_MS)
 #define WAIT_WORTH_LOGGING_NS (2 * NS_PER_SECOND)
 
-void wall_set(struct hub *hub, uint64_t wall_ns)
+struct wall wall_create(struct run *run, const struct hub_options *options)
 {
-    struct wall *wall = &hub->wall;
-    if (wall->now_ns == NEVER)
-        wall->now_ns = wall->moved_ns = wall_ns;
-    if (wall->counting && !hub->sealed)
-        wall->spent_ns += wall_ns - wall->now_ns;
-    /* While nothing is waited for, the hub may not be called for long. */
-    if (hub->starved == 0)
-        wall->moved_ns = wall_ns;
-    if (!wall->pacing) {
-        wall->pace_ns = wall_ns;
-        wall->pace_tick = hub->now;
-    }
-    wall->now_ns = wall_ns;
+    return (struct wall){.run = run,
+                         .speed = options->policy.speed,
+                         .stall_timeout_ns = options->stall_timeout_ns,
+                         .now_ns = NEVER,
+                         .waiting_ns = NEVER};
 }
 
-static double ticks_per_ns(const struct hub *hub)
+void wall_set(struct wall *wall, uint64_t now_ns)
 {
-    return hub->options.policy.speed * (double)hub->machine.timeline.tick_hz /
+    if (wall->counting && !wall->run->recorded)
+        wall->spent_ns += now_ns - wall->now_ns;
+    if (!wall->pacing) {
+        wall->pace_ns = now_ns;
+        wall->pace_tick = wall->run->machine->now;
+    }
+    wall->now_ns = now_ns;
+}
+
+void wall_set_spent(struct wall *wall, uint64_t spent_ns)
+{
+    wall->spent_ns = spent_ns;
+}
+
+void wall_set_pacing(struct wall *wall, bool pacing)
+{
+    wall->pacing = pacing;
+}
+
+static double ticks_per_ns(const struct wall *wall)
+{
+    return wall->speed * (double)wall->run->machine->chassis.timeline.tick_hz /
            (double)NS_PER_SECOND;
 }
 
-static uint64_t ticks_in(const struct hub *hub, uint64_t ns)
+static uint64_t ticks_in(const struct wall *wall, uint64_t ns)
 {
-    const double ticks = (double)ns * ticks_per_ns(hub);
+    const double ticks = (double)ns * ticks_per_ns(wall);
     return ticks < (double)LAST_TICK ? (uint64_t)ticks : LAST_TICK;
 }
 
-uint64_t wall_pace_limit(struct hub *hub)
+uint64_t wall_pace_limit(struct wall *wall)
 {
-    struct wall *wall = &hub->wall;
-    if (hub->options.policy.speed <= 0)
+    if (wall->speed <= 0)
         return NEVER;
-    const uint64_t limit = wall->pace_tick + ticks_in(hub, wall->now_ns - wall->pace_ns);
-    const uint64_t furthest = hub_next_edge(hub) + ticks_in(hub, PACE_SLACK_NS);
+    const uint64_t limit = wall->pace_tick + ticks_in(wall, wall->now_ns - wall->pace_ns);
+    const uint64_t furthest = machine_next_edge(wall->run->machine) + ticks_in(wall, PACE_SLACK_NS);
     if (limit <= furthest)
         return limit;
     wall->pace_ns = wall->now_ns;
@@ -57,72 +64,45 @@ uint64_t wall_pace_limit(struct hub *hub)
     return furthest;
 }
 
-uint64_t wall_pace_deadline(const struct hub *hub)
+uint64_t wall_pace_deadline(const struct wall *wall, uint64_t due)
 {
-    const double wait = (double)(hub->next - hub->now) / ticks_per_ns(hub);
+    const double wait = (double)(due - wall->run->machine->now) / ticks_per_ns(wall);
     const uint64_t wait_ns = wait < (double)MOST_PACE_WAIT_NS ? (uint64_t)wait : MOST_PACE_WAIT_NS;
-    return hub->wall.now_ns + later(wait_ns, LEAST_PACE_WAIT_NS);
+    return wall->now_ns + later(wait_ns, LEAST_PACE_WAIT_NS);
 }
 
-static uint64_t watch_loss(struct seat *seat)
+static struct text describe_wait(const struct run *run, uint32_t boards, const char *other)
 {
-    struct hub *hub = seat->hub;
-    const struct policy *policy = &hub->options.policy;
-    const bool needed = seat_is_on_bus(seat) &&
-                        (!(hub->finished & seat_bit(seat)) || (hub->starved & seat_bit(seat)));
-    if (seat->peer != NULL || !needed || hub_has_ended(hub) ||
-        (policy->on_loss == ON_LOSS_WAIT && !seat->board->optional))
-        return NEVER;
-    seat->lost_ns = earlier(seat->lost_ns, hub->wall.now_ns);
-    if (hub->wall.now_ns - seat->lost_ns < policy->grace_ns)
-        return seat->lost_ns + policy->grace_ns;
-    if (policy->on_loss == ON_LOSS_EJECT || seat->board->optional)
-        events_apply_to(seat, MULTIBUS__EVENT_KIND__EVENT_EJECT);
-    else
-        end_run(hub, MULTIBUS__OUTCOME__BOARD_LOST, "board %s was lost at BCLK %" PRIu64,
-                seat->board->name, hub_bclks(hub));
-    return hub->wall.now_ns;
+    struct text words = board_names(&run->system, boards);
+    if (other != NULL)
+        text_set(&words, "%s%s%s", words.text, boards != 0 ? ", " : "", other);
+    return words;
 }
 
-uint64_t wall_watch_links(struct hub *hub)
+uint64_t wall_watch_stall(struct wall *wall, bool moved, uint32_t boards, const char *other)
 {
-    uint64_t deadline = NEVER;
-    for (uint32_t i = 0; i < hub->peer_count; i++) {
-        struct hub_peer *peer = hub->peers[i];
-        if (peer->greeted)
-            continue;
-        if (hub->wall.now_ns >= peer->opened_ns + HUB_HANDSHAKE_NS)
-            peer_refuse(hub, peer, "it did not say Hello in time");
-        else
-            deadline = earlier(deadline, peer->opened_ns + HUB_HANDSHAKE_NS);
-    }
-    for (uint32_t i = 0; i < hub->seat_count; i++)
-        deadline = earlier(deadline, watch_loss(&hub->seats[i]));
-    return deadline;
-}
-
-uint64_t wall_watch_stall(struct hub *hub, bool moved)
-{
-    struct wall *wall = &hub->wall;
-    if (moved || hub->starved == 0) {
-        wall->moved_ns = wall->now_ns;
+    struct run *run = wall->run;
+    const bool waits = boards != 0 || other != NULL;
+    wall->counting = wall->counting || moved;
+    if (moved || !waits || wall->waiting_ns == NEVER) {
+        wall->waiting_ns = waits ? wall->now_ns : NEVER;
         wall->logged_wait = false;
     }
-    if (hub->starved == 0)
+    if (!waits)
         return NEVER;
-    const uint64_t waited = wall->now_ns - wall->moved_ns;
-    const uint64_t timeout = hub->options.stall_timeout_ns;
+    const uint64_t waited = wall->now_ns - wall->waiting_ns;
+    const uint64_t timeout = wall->stall_timeout_ns;
     if (timeout != 0 && waited >= timeout) {
-        end_run(hub, MULTIBUS__OUTCOME__STALLED,
-                "stalled at BCLK %" PRIu64 ": waited %.3g s for %s", hub_bclks(hub),
-                (double)timeout / (double)NS_PER_SECOND, hub_names(hub, hub->starved).text);
+        run_end(run, MULTIBUS__OUTCOME__STALLED,
+                "stalled at BCLK %" PRIu64 ": waited %.3g s for %s", run_bclks(run),
+                (double)timeout / (double)NS_PER_SECOND, describe_wait(run, boards, other).text);
         return wall->now_ns;
     }
     if (waited >= WAIT_WORTH_LOGGING_NS && !wall->logged_wait) {
         wall->logged_wait = true;
-        hub_log(hub, "waiting for %s at BCLK %" PRIu64, hub_names(hub, hub->starved).text,
-                hub_bclks(hub));
+        hub_log(run->log, "waiting for %s at BCLK %" PRIu64, describe_wait(run, boards, other).text,
+                run_bclks(run));
     }
-    return earlier(timeout != 0 ? wall->moved_ns + timeout : NEVER,
-                   wall->logged_wait ? NEVER : wall->moved_ns + WAIT_WORTH_LOGGING_NS);
+    return earlier(timeout != 0 ? wall->waiting_ns + timeout : NEVER,
+                   wall->logged_wait ? NEVER : wall->waiting_ns + WAIT_WORTH_LOGGING_NS);
 }

@@ -69,13 +69,13 @@ bool recorder_write(struct recorder *recorder, const uint8_t *record, size_t siz
            text_set(error, "%s; the run can resume from it once that is mended", error->text);
 }
 
-bool recorder_read(struct recorder *recorder, uint64_t *cursor, struct buffer *record)
+enum hub_read recorder_read(struct recorder *recorder, uint64_t *cursor, struct buffer *record,
+                            struct text *error)
 {
-    const enum journal_result result =
-        journal_read(recorder->journal, cursor, record, &recorder->failure);
+    const enum journal_result result = journal_read(recorder->journal, cursor, record, error);
     if (result == JOURNAL_FAULT)
-        recorder->failed = true;
-    return result == JOURNAL_RECORD;
+        return HUB_READ_FAULT;
+    return result == JOURNAL_RECORD ? HUB_READ_RECORD : HUB_READ_END;
 }
 
 bool recorder_close(struct recorder *recorder, struct text *error)

@@ -26,7 +26,8 @@ bool recorder_open(struct recorder *recorder, uv_loop_t *loop, const char *path,
 /* For hub_host.write_journal and hub_host.read_journal. */
 bool recorder_write(struct recorder *recorder, const uint8_t *record, size_t size,
                     struct text *error);
-bool recorder_read(struct recorder *recorder, uint64_t *cursor, struct buffer *record);
+enum hub_read recorder_read(struct recorder *recorder, uint64_t *cursor, struct buffer *record,
+                            struct text *error);
 
 /* Flushes and closes the journal. False if some of what was written may not be on the disk. */
 bool recorder_close(struct recorder *recorder, struct text *error);

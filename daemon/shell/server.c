@@ -55,10 +55,11 @@ static bool host_write(void *context, const uint8_t *record, size_t size, struct
     return recorder_write(&server->recorder, record, size, error);
 }
 
-static bool host_read(void *context, uint64_t *cursor, struct buffer *record)
+static enum hub_read host_read(void *context, uint64_t *cursor, struct buffer *record,
+                               struct text *error)
 {
     struct server *server = context;
-    return recorder_read(&server->recorder, cursor, record);
+    return recorder_read(&server->recorder, cursor, record, error);
 }
 
 static void host_print(void *context, const uint8_t *bytes, size_t size)

@@ -27,6 +27,11 @@ static inline uint32_t lowest_bit(uint32_t mask)
     return mask & (0U - mask);
 }
 
+static inline uint32_t bit_count(uint32_t mask)
+{
+    return (uint32_t)__builtin_popcount(mask);
+}
+
 /* The mask must not be empty. */
 static inline uint32_t lowest_index(uint32_t mask)
 {

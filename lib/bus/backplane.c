@@ -127,6 +127,14 @@ static uint32_t change_pins(struct backplane *backplane, uint32_t index, uint64_
     return events;
 }
 
+static inline void sum_pins(struct backplane *backplane)
+{
+    const uint32_t requests = backplane->cbrq & ~(backplane->cbrq_low | backplane->cbrq_open);
+    backplane->driven = requests != 0 ? MULTIBUS_CBRQ : 0;
+    for (uint32_t rest = backplane->driving; rest != 0; rest &= rest - 1)
+        backplane->driven |= on_bus(backplane->pins[lowest_index(rest)]) & WIRED_LINES;
+}
+
 static uint32_t change_boards(struct backplane *backplane, uint64_t bclk)
 {
     uint32_t events = 0;
@@ -134,11 +142,7 @@ static uint32_t change_boards(struct backplane *backplane, uint64_t bclk)
         events |= change_pins(backplane, lowest_index(rest), bclk);
     backplane->changing = 0;
     backplane->floating = 0;
-
-    const uint32_t requests = backplane->cbrq & ~(backplane->cbrq_low | backplane->cbrq_open);
-    backplane->driven = requests != 0 ? MULTIBUS_CBRQ : 0;
-    for (uint32_t rest = backplane->driving; rest != 0; rest &= rest - 1)
-        backplane->driven |= on_bus(backplane->pins[lowest_index(rest)]) & WIRED_LINES;
+    sum_pins(backplane);
     return events;
 }
 
@@ -188,4 +192,38 @@ uint32_t backplane_edge(struct backplane *backplane, uint64_t bclk)
     digest_add(backplane->digest, digest_key(backplane, bclk, false), nets,
                backplane->priority_nets);
     return events | BUS_CHANGED;
+}
+
+static uint32_t slots_driving(const struct backplane *backplane, uint64_t lines)
+{
+    uint32_t slots = 0;
+    for (uint32_t rest = backplane->occupied; rest != 0; rest &= rest - 1)
+        slots |= backplane->pins[lowest_index(rest)] & lines ? lowest_bit(rest) : 0;
+    return slots;
+}
+
+void backplane_derive(struct backplane *backplane)
+{
+    backplane->breq = slots_driving(backplane, MULTIBUS_BREQ);
+    backplane->busy = slots_driving(backplane, MULTIBUS_BUSY);
+    backplane->cbrq = slots_driving(backplane, MULTIBUS_CBRQ);
+    backplane->xack = slots_driving(backplane, MULTIBUS_XACK);
+    backplane->driving = slots_driving(backplane, WIRED_LINES);
+    sum_pins(backplane);
+    resolve_priority(backplane);
+    slaves_derive(&backplane->slaves);
+}
+
+bool backplane_is_sound(const struct backplane *backplane, uint64_t bclk)
+{
+    uint32_t named = backplane->changing | backplane->floating | backplane->last_owner;
+    for (enum rule rule = 0; rule < RULE_COUNT; rule++)
+        named |= backplane->breaches[rule];
+    for (uint32_t rest = backplane->occupied; rest != 0; rest &= rest - 1) {
+        const uint32_t index = lowest_index(rest);
+        const struct backplane_slot *slot = &backplane->slots[index];
+        if (slot->dual_port == NULL && ((backplane->pins[index] | slot->next_pins) & PIN_DUAL))
+            return false;
+    }
+    return (named & ~backplane->occupied) == 0 && slaves_are_sound(&backplane->slaves, bclk);
 }

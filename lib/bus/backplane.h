@@ -66,6 +66,12 @@ struct backplane {
 /* Call it once the wiring and the slaves are filled in, and the rest is zeros. */
 void backplane_power_on(struct backplane *backplane);
 
+/* After loading: works out all that follows from the pins, the nets and the transactions. */
+void backplane_derive(struct backplane *backplane);
+
+/* Whether it could be as it is once this BCLK is complete. */
+bool backplane_is_sound(const struct backplane *backplane, uint64_t bclk);
+
 /* Sets a slot's pins from the next BCLK on. */
 static inline void backplane_drive(struct backplane *backplane, uint32_t slot, uint64_t pins)
 {

@@ -1,4 +1,5 @@
-/* A hash of every change on the backplanes. Equal digests mean equal runs. */
+/* A hash of every change of the nets, of the transfers at dual ports, and of the run's length. It
+ * covers nothing that stays off the bus, such as a poke that nobody reads. */
 #ifndef BUS_DIGEST_H
 #define BUS_DIGEST_H
 

@@ -1,7 +1,5 @@
 #include "bus/hold.h"
 
-#include "bus/master_pins.h"
-
 /* A hold spans no more clocks than this, so that they times MAX_TICK_HZ fit 63 bits. */
 #define MAX_HELD_CLOCKS (UINT64_C(1) << 24)
 
@@ -164,4 +162,15 @@ void master_skip(struct master *master, uint64_t tick)
     master->tick = tick;
     if (clocks > 0)
         sequencer_pass_quiet_clocks(&master->sequencer, clocks);
+}
+
+struct master master_power_on(const struct master_wiring *wiring, uint64_t tick)
+{
+    struct master master = {.wiring = wiring, .lead = wiring->timeline.tick_hz};
+    if (tick > 0) {
+        /* Its clock has run since time zero, and it starts with the next whole period. */
+        master.sequencer.phase = PHASE_RESET;
+        master_skip(&master, tick);
+    }
+    return master;
 }

@@ -18,4 +18,7 @@ void master_hold(const struct master *master, struct hold *hold);
 /* Goes to an edge before its hold is due, in constant time. */
 void master_skip(struct master *master, uint64_t tick);
 
+/* A master that comes onto the bus after this tick, having skipped all before it. */
+struct master master_power_on(const struct master_wiring *wiring, uint64_t tick);
+
 #endif

@@ -2,20 +2,6 @@
 
 #include <stddef.h>
 
-#include "bus/hold.h"
-#include "bus/master_pins.h"
-
-struct master master_power_on(const struct master_wiring *wiring, uint64_t tick)
-{
-    struct master master = {.wiring = wiring, .lead = wiring->timeline.tick_hz};
-    if (tick > 0) {
-        /* Its clock has run since time zero, and it starts with the next whole period. */
-        master.sequencer.phase = PHASE_RESET;
-        master_skip(&master, tick);
-    }
-    return master;
-}
-
 bool master_accepts(const struct master_wiring *wiring, uint64_t step)
 {
     const enum step_kind kind = step_kind(step);

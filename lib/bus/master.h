@@ -36,9 +36,6 @@ struct master {
     uint64_t reply_tick;
 };
 
-/* A master that comes onto the bus after this tick. */
-struct master master_power_on(const struct master_wiring *wiring, uint64_t tick);
-
 /* Whether the board is wired so that it could take this step. */
 bool master_accepts(const struct master_wiring *wiring, uint64_t step);
 
@@ -57,6 +54,50 @@ uint32_t master_shown_pins(const struct master *master, uint32_t interface);
 static inline uint32_t master_pc(const struct master *master)
 {
     return step_kind(master->sequencer.cycle) == STEP_FETCH ? 0 : master->sequencer.pc;
+}
+
+/* What its state puts on pins, for the code that runs it and the code that skips. */
+
+static inline uint32_t sequencer_pins(const struct master *master, uint32_t interface)
+{
+    const struct sequencer *sequencer = &master->sequencer;
+    const bool here = sequencer_is_in_cycle(sequencer) && step_route(sequencer->cycle) == interface;
+    return master->wiring->straps | sequencer_status(sequencer) |
+           (sequencer->locked ? I8289_LOCK : 0U) | (here ? I8289_SYSB : 0U);
+}
+
+/* Whether the processor waits for a command on this interface, which has the right to drive one. */
+static inline bool may_command(const struct master *master, uint32_t interface)
+{
+    const enum route route = step_route(master->sequencer.cycle);
+    if (master->sequencer.phase != PHASE_NOT_READY)
+        return false;
+    return route == interface ? (master->interfaces[interface].arbiter & I8289_AEN) != 0
+                              : route == ROUTE_DUAL && interface == ROUTE_HOME;
+}
+
+static inline uint64_t home_pins(const struct master *master)
+{
+    const struct sequencer *sequencer = &master->sequencer;
+    uint64_t pins = (uint64_t)sequencer->driven << MULTIBUS_INT_SHIFT;
+    if (sequencer->phase >= PHASE_SLEEP) {
+        const bool serving = sequencer->phase == PHASE_SLEEP && master->wiring->serves;
+        if (sequencer->phase == PHASE_FINISHED || (serving && !sequencer->served))
+            pins |= MULTIBUS_FINISHED;
+        else if (sequencer->phase == PHASE_FAILED)
+            pins |= PIN_FAILED;
+    }
+    if (sequencer->locked && master->wiring->has_dual_port)
+        pins |= PIN_DUAL_LOCK;
+    if (master->reply != 0 && master->tick >= master->reply_tick)
+        pins |= master->reply;
+    return pins;
+}
+
+static inline uint64_t pins_now(const struct master *master, uint32_t interface)
+{
+    return interface_pins(&master->interfaces[interface], master->sequencer.locked) |
+           (interface == ROUTE_HOME ? home_pins(master) : 0);
 }
 
 #endif

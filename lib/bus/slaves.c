@@ -171,12 +171,17 @@ static bool is_dual_ported(const struct slaves *slaves, const struct memory *mem
     return false;
 }
 
-static void select_slave(struct slaves *slaves, uint64_t bclk, uint64_t request)
+static inline void find_slave(struct slaves *slaves, uint64_t request)
 {
     const bool for_memory = (request & LINES_MEMORY) != 0;
     slaves->memory = for_memory ? slaves_memory_at(slaves, lines_address(request)) : NULL;
     slaves->device = for_memory ? NULL : device_for(slaves, request);
     slaves->selected = slots_serving(slaves, request);
+}
+
+static void select_slave(struct slaves *slaves, uint64_t bclk, uint64_t request)
+{
+    find_slave(slaves, request);
     if (slaves->device != NULL)
         start(&slaves->transaction, bclk + slaves->device->access);
     else if (slaves->memory != NULL && !is_dual_ported(slaves, slaves->memory))
@@ -229,4 +234,27 @@ void slaves_type(struct slaves *slaves, uint64_t bclk, const uint8_t *keys, size
     for (size_t i = 0; i < count; i++)
         keyboard->keys[(keyboard->first + keyboard->count++) % MAX_TYPED_KEYS] = keys[i];
     slaves->due = slaves->devices_due = bclk;
+}
+
+void slaves_derive(struct slaves *slaves)
+{
+    if (slaves->transaction.request != 0)
+        find_slave(slaves, slaves->transaction.request);
+}
+
+static bool is_to_be_answered(const struct transaction *transaction)
+{
+    return transaction->request != 0 && transaction->due != NEVER;
+}
+
+bool slaves_are_sound(const struct slaves *slaves, uint64_t bclk)
+{
+    for (size_t i = 0; i < slaves->dual_port_count; i++) {
+        const struct dual_port *port = &slaves->dual_ports[i];
+        if (is_to_be_answered(&port->transaction) &&
+            !memory_contains(port->memory, lines_address(port->transaction.request)))
+            return false;
+    }
+    const bool has_slave = slaves->memory != NULL || slaves->device != NULL;
+    return slaves->due > bclk && (has_slave || !is_to_be_answered(&slaves->transaction));
 }

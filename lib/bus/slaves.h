@@ -91,6 +91,10 @@ void slaves_decode(struct slaves *slaves, uint64_t bclk, uint64_t nets, const ui
 /* There must be room for the keys. The console can receive the first of them on this BCLK. */
 void slaves_type(struct slaves *slaves, uint64_t bclk, const uint8_t *keys, size_t count);
 
+/* As backplane_derive and backplane_is_sound. */
+void slaves_derive(struct slaves *slaves);
+bool slaves_are_sound(const struct slaves *slaves, uint64_t bclk);
+
 /* NULL if none holds the address. */
 const struct memory *slaves_memory_at(const struct slaves *slaves, uint32_t address);
 

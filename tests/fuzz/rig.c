@@ -226,10 +226,14 @@ static bool write_record(void *context, const uint8_t *record, size_t size, stru
     return written;
 }
 
-static bool read_record(void *context, uint64_t *cursor, struct buffer *record)
+static enum hub_read read_record(void *context, uint64_t *cursor, struct buffer *record,
+                                 struct text *error)
 {
-    struct text error;
-    return journal_read(((struct rig *)context)->journal, cursor, record, &error) == JOURNAL_RECORD;
+    const enum journal_result result =
+        journal_read(((struct rig *)context)->journal, cursor, record, error);
+    if (result == JOURNAL_FAULT)
+        return HUB_READ_FAULT;
+    return result == JOURNAL_RECORD ? HUB_READ_RECORD : HUB_READ_END;
 }
 
 static uint16_t serve(void *context, enum i8289_status status, uint32_t address,
@@ -302,7 +306,7 @@ static const Multibus__System *journalled_system(struct rig *rig)
     struct buffer record = {0};
     uint64_t cursor = 0;
     struct text error;
-    if (read_record(rig, &cursor, &record))
+    if (read_record(rig, &cursor, &record, &error) == HUB_READ_RECORD)
         rig->header = multibus__record__unpack(NULL, record.size, record.bytes);
     buffer_free(&record);
     const Multibus__Header *header = rig->header != NULL ? rig->header->header : NULL;

@@ -44,17 +44,19 @@ static bool write_journal(void *context, const uint8_t *record, size_t size, str
     return true;
 }
 
-static bool read_journal(void *context, uint64_t *cursor, struct buffer *record)
+static enum hub_read read_journal(void *context, uint64_t *cursor, struct buffer *record,
+                                  struct text *error)
 {
+    (void)error;
     const struct buffer *journal = &((const struct daemon *)context)->result->journal;
     uint64_t length = 0;
     if (*cursor >= journal->size)
-        return false;
+        return HUB_READ_END;
     memcpy(&length, journal->bytes + *cursor, sizeof length);
     record->size = 0;
     append(record, journal->bytes + *cursor + sizeof length, length);
     *cursor += sizeof length + length;
-    return true;
+    return HUB_READ_RECORD;
 }
 
 static void on_print(void *context, const uint8_t *bytes, size_t size)
@@ -128,7 +130,7 @@ void daemon_start(struct daemon *daemon, bool replay, uint64_t now)
     daemon->dying = false;
     daemon->deadline = now;
     struct buffer record = {0};
-    for (uint64_t cursor = 0; read_journal(daemon, &cursor, &record);) {
+    for (uint64_t cursor = 0; read_journal(daemon, &cursor, &record, NULL) == HUB_READ_RECORD;) {
         struct text error;
         if (!hub_replay(daemon->hub, record.bytes, record.size, &error))
             ck_abort_msg("the journal is refused: %s", error.text);

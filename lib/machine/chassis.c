@@ -1,4 +1,4 @@
-#include "hub/machine.h"
+#include "machine/chassis.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -19,17 +19,17 @@ static bool make_room(struct slaves *slaves, const Multibus__System *system)
            slaves->ranges != NULL;
 }
 
-static bool add_bus(struct machine *machine, const Multibus__System *system, uint32_t index)
+static bool add_bus(struct chassis *chassis, const Multibus__System *system, uint32_t index)
 {
     static const enum priority schemes[] = {[MULTIBUS__PRIORITY__PARALLEL] = PRIORITY_PARALLEL,
                                             [MULTIBUS__PRIORITY__SERIAL] = PRIORITY_SERIAL,
                                             [MULTIBUS__PRIORITY__ROTATING] = PRIORITY_ROTATING};
     const Multibus__Bus *bus = system->buses[index];
-    struct backplane *backplane = &machine->backplanes[index];
+    struct backplane *backplane = &chassis->backplanes[index];
     backplane->index = index;
     backplane->priority = schemes[bus->priority];
     backplane->timeout = bus_bclks(bus, bus->timeout_ns);
-    backplane->digest = &machine->digest;
+    backplane->digest = &chassis->digest;
     return make_room(&backplane->slaves, system);
 }
 
@@ -41,33 +41,33 @@ static void add_ranges(struct slaves *slaves, uint32_t slot, uint64_t commands,
             (struct served_range){slot, commands, ranges[i]->first, ranges[i]->last};
 }
 
-static void add_board(struct machine *machine, const Multibus__Board *board, uint32_t index)
+static void add_board(struct chassis *chassis, const Multibus__Board *board, uint32_t index)
 {
     for (size_t i = 0; i < board->n_slots; i++) {
         const Multibus__Slot *slot = board->slots[i];
-        struct backplane *backplane = &machine->backplanes[slot->bus];
+        struct backplane *backplane = &chassis->backplanes[slot->bus];
         const uint32_t bit = 1U << slot->number;
-        machine->boards[slot->bus][slot->number] = (uint8_t)index;
+        chassis->boards[slot->bus][slot->number] = (uint8_t)index;
         backplane->occupied |= bit;
         backplane->cbrq_low |= board->cbrq == MULTIBUS__CBRQ__CBRQ_LOW ? bit : 0;
         backplane->cbrq_open |= board->cbrq == MULTIBUS__CBRQ__CBRQ_OPEN ? bit : 0;
     }
     const Multibus__Slot *home = board->slots[0];
-    struct slaves *slaves = &machine->backplanes[home->bus].slaves;
+    struct slaves *slaves = &chassis->backplanes[home->bus].slaves;
     add_ranges(slaves, home->number, LINES_MEMORY, board->serves_memory, board->n_serves_memory);
     add_ranges(slaves, home->number, LINES_IO, board->serves_io, board->n_serves_io);
 }
 
-static bool add_memory(struct machine *machine, const Multibus__System *system, uint32_t index)
+static bool add_memory(struct chassis *chassis, const Multibus__System *system, uint32_t index)
 {
     const Multibus__Memory *described = system->memories[index];
     if (described->place == MULTIBUS__PLACE__ON_BOARD)
         return true;
-    struct backplane *backplane = &machine->backplanes[described->bus];
+    struct backplane *backplane = &chassis->backplanes[described->bus];
     struct slaves *slaves = &backplane->slaves;
     struct memory *memory = &slaves->memories[slaves->memory_count++];
     *memory = memory_create(system, index);
-    machine->contents[index] = memory->bytes;
+    chassis->contents[index] = memory->bytes;
     if (described->place == MULTIBUS__PLACE__DUAL_PORT) {
         struct dual_port *port = &slaves->dual_ports[slaves->dual_port_count++];
         *port = (struct dual_port){.memory = memory,
@@ -78,55 +78,55 @@ static bool add_memory(struct machine *machine, const Multibus__System *system, 
     return memory->bytes != NULL;
 }
 
-static void add_device(struct machine *machine, const Multibus__System *system,
+static void add_device(struct chassis *chassis, const Multibus__System *system,
                        const Multibus__Device *described)
 {
     const Multibus__Bus *bus = system->buses[described->bus];
-    struct slaves *slaves = &machine->backplanes[described->bus].slaves;
+    struct slaves *slaves = &chassis->backplanes[described->bus].slaves;
     struct bus_device *added = &slaves->devices[slaves->device_count++];
     *added = (struct bus_device){device_power_on(described, bus->bclk_hz),
                                  bus_bclks(bus, described->access_ns)};
-    if (device_has_keyboard(&added->device) && machine->keyboard == NULL) {
-        machine->keyboard = &slaves->keyboard;
-        machine->keyboard_bus = described->bus;
+    if (device_has_keyboard(&added->device) && chassis->keyboard == NULL) {
+        chassis->keyboard = &slaves->keyboard;
+        chassis->keyboard_bus = described->bus;
         slaves->keyboard.console = &added->device;
     }
 }
 
-bool machine_build(struct machine *machine, const Multibus__System *system)
+bool chassis_build(struct chassis *chassis, const Multibus__System *system)
 {
-    machine->timeline = system_timeline(system);
-    machine->bus_count = (uint32_t)system->n_buses;
+    chassis->timeline = system_timeline(system);
+    chassis->bus_count = (uint32_t)system->n_buses;
     for (uint32_t i = 0; i < system->n_buses; i++) {
-        if (!add_bus(machine, system, i))
+        if (!add_bus(chassis, system, i))
             return false;
     }
     for (uint32_t i = 0; i < system->n_boards; i++)
-        add_board(machine, system->boards[i], i);
+        add_board(chassis, system->boards[i], i);
     for (uint32_t i = 0; i < system->n_memories; i++) {
-        if (!add_memory(machine, system, i))
+        if (!add_memory(chassis, system, i))
             return false;
     }
     for (size_t i = 0; i < system->n_devices; i++) {
         if (system->devices[i]->place != MULTIBUS__PLACE__ON_BOARD)
-            add_device(machine, system, system->devices[i]);
+            add_device(chassis, system, system->devices[i]);
     }
     for (size_t i = 0; i < system->n_pages; i++) {
         const Multibus__Page *page = system->pages[i];
-        if (machine->contents[page->memory] != NULL && page->data.len > 0)
-            memcpy(machine->contents[page->memory] + page->offset, page->data.data, page->data.len);
+        if (chassis->contents[page->memory] != NULL && page->data.len > 0)
+            memcpy(chassis->contents[page->memory] + page->offset, page->data.data, page->data.len);
     }
     for (uint32_t i = 0; i < system->n_buses; i++)
-        backplane_power_on(&machine->backplanes[i]);
+        backplane_power_on(&chassis->backplanes[i]);
     return true;
 }
 
-void machine_free(struct machine *machine)
+void chassis_free(struct chassis *chassis)
 {
     for (size_t i = 0; i < MAX_MEMORIES; i++)
-        free(machine->contents[i]);
+        free(chassis->contents[i]);
     for (size_t i = 0; i < MAX_BUSES; i++) {
-        const struct slaves *slaves = &machine->backplanes[i].slaves;
+        const struct slaves *slaves = &chassis->backplanes[i].slaves;
         free(slaves->memories);
         free(slaves->dual_ports);
         free(slaves->devices);
@@ -134,45 +134,45 @@ void machine_free(struct machine *machine)
     }
 }
 
-size_t machine_room_for_keys(const struct machine *machine)
+size_t chassis_room_for_keys(const struct chassis *chassis)
 {
-    return machine->keyboard != NULL ? MAX_TYPED_KEYS - machine->keyboard->count : 0;
+    return chassis->keyboard != NULL ? MAX_TYPED_KEYS - chassis->keyboard->count : 0;
 }
 
-void machine_type(struct machine *machine, uint64_t tick, const uint8_t *keys, size_t count)
+void chassis_type(struct chassis *chassis, uint64_t tick, const uint8_t *keys, size_t count)
 {
-    slaves_type(&machine->backplanes[machine->keyboard_bus].slaves,
-                machine_bclks(machine, machine->keyboard_bus, tick) + 1, keys, count);
+    slaves_type(&chassis->backplanes[chassis->keyboard_bus].slaves,
+                chassis_bclks(chassis, chassis->keyboard_bus, tick) + 1, keys, count);
 }
 
-static const struct memory *memory_at(const struct machine *machine, uint32_t bus, uint32_t address)
+static const struct memory *memory_at(const struct chassis *chassis, uint32_t bus, uint32_t address)
 {
-    return slaves_memory_at(&machine->backplanes[bus].slaves, address);
+    return slaves_memory_at(&chassis->backplanes[bus].slaves, address);
 }
 
-void machine_peek(const struct machine *machine, uint32_t bus, uint32_t address, uint8_t *bytes,
+void chassis_peek(const struct chassis *chassis, uint32_t bus, uint32_t address, uint8_t *bytes,
                   size_t size)
 {
     for (uint32_t i = 0; i < size; i++) {
-        const struct memory *memory = memory_at(machine, bus, address + i);
+        const struct memory *memory = memory_at(chassis, bus, address + i);
         bytes[i] = memory != NULL ? (uint8_t)memory_read(memory, address + i, false) : UINT8_MAX;
     }
 }
 
-size_t machine_ram_length(const struct machine *machine, uint32_t bus, uint32_t address,
+size_t chassis_ram_length(const struct chassis *chassis, uint32_t bus, uint32_t address,
                           size_t size)
 {
     for (uint32_t i = 0; i < size; i++) {
-        const struct memory *memory = memory_at(machine, bus, address + i);
+        const struct memory *memory = memory_at(chassis, bus, address + i);
         if (memory == NULL || memory->rom)
             return i;
     }
     return size;
 }
 
-void machine_poke(const struct machine *machine, uint32_t bus, uint32_t address,
+void chassis_poke(const struct chassis *chassis, uint32_t bus, uint32_t address,
                   const uint8_t *bytes, size_t size)
 {
     for (uint32_t i = 0; i < size; i++)
-        memory_write(memory_at(machine, bus, address + i), address + i, false, bytes[i]);
+        memory_write(memory_at(chassis, bus, address + i), address + i, false, bytes[i]);
 }

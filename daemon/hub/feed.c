@@ -1,0 +1,240 @@
+#include "hub/feed.h"
+
+#include <assert.h>
+#include <inttypes.h>
+
+/* A board may be only so far ahead of what it has heard, so it hears well before that stops it. */
+enum {
+    STEPS_BETWEEN_REPORTS = MAX_STEPS_AHEAD / 16,
+    HOLDS_BETWEEN_REPORTS = MAX_HOLDS_AHEAD / 4,
+    REPORTS_PER_BUS_SECOND = 250,
+    PAGE_SIZE_AFTER_WRONG_GUESS = 1024
+};
+
+struct feed feed_create(const struct seat *seat, struct run *run, struct recording *recording)
+{
+    return (struct feed){.seat = seat,
+                         .run = run,
+                         .recording = recording,
+                         .reported_tick = NEVER,
+                         .round_trips = MULTIBUS__ROUND_TRIPS__INIT};
+}
+
+static void begin_epoch(struct feed *feed)
+{
+    feed->epoch++;
+    feed->reported_tick = NEVER;
+}
+
+/* The offset in a memory at which a board's read lands; past its size if it lands elsewhere. */
+static uint32_t offset_of(const struct seat *seat, const Multibus__Memory *memory, uint64_t step)
+{
+    if (step_route(step) == ROUTE_DUAL)
+        return memory->place == MULTIBUS__PLACE__DUAL_PORT && memory->board == seat->index
+                   ? step_address(step) - memory->board_address
+                   : UINT32_MAX;
+    const bool there = memory->place != MULTIBUS__PLACE__ON_BOARD &&
+                       memory->bus == seat->described->slots[step_route(step)]->bus;
+    return there ? step_address(step) - memory->address : UINT32_MAX;
+}
+
+static bool find_page(const struct feed *feed, uint64_t step, Multibus__Page *page)
+{
+    const Multibus__System *system = &feed->run->system;
+    if (!step_is_transfer(step) || step_route(step) == ROUTE_OWN)
+        return false;
+    for (uint32_t i = 0; i < system->n_memories; i++) {
+        const Multibus__Memory *memory = system->memories[i];
+        const uint32_t offset = offset_of(feed->seat, memory, step);
+        if (offset < memory->size) {
+            page->memory = i;
+            page->offset = offset - offset % PAGE_SIZE_AFTER_WRONG_GUESS;
+            page->data.data = feed->run->machine->chassis.contents[i] + page->offset;
+            page->data.len = earlier(PAGE_SIZE_AFTER_WRONG_GUESS, memory->size - page->offset);
+            return true;
+        }
+    }
+    return false;
+}
+
+static void send_progress(struct feed *feed, bool with_page)
+{
+    const struct step_feed *steps = &seat_board(feed->seat)->steps;
+    Multibus__Page page = MULTIBUS__PAGE__INIT;
+    Multibus__Progress progress = MULTIBUS__PROGRESS__INIT;
+    progress.epoch = feed->epoch;
+    progress.position = step_feed_position(steps);
+    progress.begun = steps->master.sequencer.begun;
+    progress.last_step = step_feed_last(steps);
+    progress.page = with_page && find_page(feed, progress.last_step, &page) ? &page : NULL;
+    seat_send(feed->seat, MULTIBUS__TO_CLIENT__KIND_PROGRESS, &progress.base);
+    feed->reported = progress.position;
+    feed->reported_tick = feed->run->machine->now;
+}
+
+static void send_nets(struct feed *feed)
+{
+    const struct machine_board *board = seat_board(feed->seat);
+    uint64_t views[MAX_BUSES] = {0};
+    Multibus__Nets nets = MULTIBUS__NETS__INIT;
+    nets.epoch = feed->epoch;
+    nets.tick = feed->run->machine->now;
+    nets.nets = views;
+    for (uint32_t i = 0; i < board->wiring.interface_count; i++)
+        views[nets.n_nets++] = machine_view(board, i);
+    nets.recorded = feed->recording->tracks[feed->seat->index].history_size;
+    nets.joined = board->joined_tick;
+    seat_send(feed->seat, MULTIBUS__TO_CLIENT__KIND_NETS, &nets.base);
+    feed->reported = board->holds.taken;
+    feed->reported_tick = nets.tick;
+}
+
+void feed_report_steps(struct feed *feed)
+{
+    if (seat_board(feed->seat)->feed == FEED_STEPS)
+        send_progress(feed, false);
+}
+
+/* A board that holds is told only once the bus waits for it, since it needs that tick's nets. */
+void feed_start(struct feed *feed)
+{
+    feed->reported = 0;
+    begin_epoch(feed);
+    feed_report_steps(feed);
+}
+
+void feed_cut(struct feed *feed)
+{
+    machine_cut(feed->run->machine, feed->seat->index);
+    begin_epoch(feed);
+    feed_report_steps(feed);
+}
+
+bool feed_take_steps(struct feed *feed, const Multibus__Steps *steps, struct text *error)
+{
+    const uint64_t end = seat_board(feed->seat)->steps.queue.end;
+    if (steps->epoch != feed->epoch)
+        return true;
+    if (steps->position != end)
+        return text_set(error, "its steps follow step %" PRIu64 ", not %" PRIu64, steps->position,
+                        end);
+    if (end - feed->reported + steps->n_steps >= MAX_STEPS_AHEAD)
+        return text_set(error, "it is %d or more steps ahead", MAX_STEPS_AHEAD);
+    return machine_add_steps(feed->run->machine, feed->seat->index, steps->steps, steps->n_steps,
+                             error);
+}
+
+bool feed_take_holds(struct feed *feed, const Multibus__Holds *holds, struct text *error)
+{
+    const uint64_t queued_tick = seat_board(feed->seat)->holds.queued_tick;
+    /* History is true whatever the epoch, since it tells only of ticks that are complete. */
+    if (recording_is_kept(feed->recording)) {
+        if (!recording_keep_history(feed->recording, feed->seat->index, holds, error))
+            return false;
+        if (holds->n_history > 0 && holds->n_ticks == 0) /* it waits to hear that this is kept */
+            feed->reported_tick = NEVER;
+    }
+    if (holds->epoch != feed->epoch || holds->n_ticks == 0)
+        return true;
+    if (holds->tick != queued_tick)
+        return text_set(error, "its holds follow tick %" PRIu64 ", not %" PRIu64, holds->tick,
+                        queued_tick);
+    return machine_add_holds(feed->run->machine, feed->seat->index, &HOLD_COLUMNS_OF(holds),
+                             &(struct hold_remarks){holds->resting, holds->waiting}, error);
+}
+
+static void count_answer(Multibus__RoundTrips *round_trips, uint64_t step)
+{
+    switch (step_kind(step)) {
+    case STEP_FETCH:
+    case STEP_READ:
+        round_trips->memory_reads++;
+        break;
+    case STEP_INTA:
+    case STEP_IN:
+        round_trips->io_reads++;
+        break;
+    case STEP_LOOK:
+        round_trips->looks++;
+        break;
+    default:
+        round_trips->waits++;
+    }
+}
+
+static void count_end_of_holds(struct feed *feed, bool woken)
+{
+    const struct machine_board *board = seat_board(feed->seat);
+    /* A board that answers each Nets with a hold of one BCLK is in lock-step, whatever it says. */
+    const uint64_t since_report = feed->run->machine->now - feed->reported_tick;
+    if (feed->seat->sync == MULTIBUS__SYNC__LOCKSTEP ||
+        (board->holds.waiting && since_report == board->wiring.interfaces[ROUTE_HOME].period))
+        feed->round_trips.lockstep++;
+    else if (woken)
+        feed->round_trips.wakes++;
+    else if (board->holds.waiting)
+        feed->round_trips.waits++;
+}
+
+void feed_hear(struct feed *feed, const struct news *news)
+{
+    const struct machine_board *board = seat_board(feed->seat);
+    const bool misguessed = (news->misguessed & board->bit) != 0;
+    const bool reset = (news->reset & board->bit) != 0;
+    if (news->woken & board->bit) {
+        count_end_of_holds(feed, true);
+        begin_epoch(feed);
+        return;
+    }
+    if (misguessed)
+        feed->round_trips.wrong_guesses++;
+    else if (news->answered & board->bit)
+        count_answer(&feed->round_trips, step_feed_last(&board->steps));
+    if (misguessed || reset)
+        begin_epoch(feed);
+    send_progress(feed, misguessed && !reset);
+}
+
+static bool is_time_to_report(const struct feed *feed)
+{
+    const struct machine *machine = feed->run->machine;
+    return feed->reported_tick == NEVER ||
+           machine->now - feed->reported_tick >=
+               later(machine->chassis.timeline.tick_hz / REPORTS_PER_BUS_SECOND, 1);
+}
+
+void feed_report_if_due(struct feed *feed, bool starved)
+{
+    const struct machine_board *board = seat_board(feed->seat);
+    const struct hold_feed *holds = &board->holds;
+    if (board->feed == FEED_STEPS) {
+        const uint64_t unreported = step_feed_position(&board->steps) - feed->reported;
+        if (unreported > 0 &&
+            (starved || unreported >= STEPS_BETWEEN_REPORTS || is_time_to_report(feed)))
+            send_progress(feed, false);
+    } else if (starved && feed->reported_tick != feed->run->machine->now) {
+        if (feed->reported_tick != NEVER)
+            count_end_of_holds(feed, false);
+        send_nets(feed);
+    } else if (holds->taken < holds->end && holds->taken > feed->reported &&
+               (holds->taken - feed->reported >= HOLDS_BETWEEN_REPORTS ||
+                is_time_to_report(feed))) {
+        send_nets(feed);
+    }
+}
+
+void feed_set_round_trips(struct feed *feed, const Multibus__RoundTrips *round_trips)
+{
+    feed->round_trips = *round_trips;
+    feed->round_trips.base.n_unknown_fields = 0; /* they go with the caller's message */
+}
+
+void feed_check(const struct feed *feed)
+{
+    const struct machine_board *board = seat_board(feed->seat);
+    assert(feed->epoch >= board->stay);
+    assert(feed->reported_tick == NEVER || feed->reported_tick <= feed->run->machine->now);
+    assert(feed->reported <=
+           (board->feed == FEED_STEPS ? step_feed_position(&board->steps) : board->holds.taken));
+    (void)board;
+}

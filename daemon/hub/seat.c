@@ -1,0 +1,205 @@
+#include "hub/seat.h"
+
+#include <assert.h>
+#include <inttypes.h>
+
+enum {
+    FAILURE_LIMIT = 400
+};
+
+struct seat seat_create(const struct run *run, uint32_t index)
+{
+    return (struct seat){
+        .run = run, .described = run->system.boards[index], .index = index, .lost_ns = NEVER};
+}
+
+/* How far the board has come, in the unit of Hello.position. */
+static uint64_t progress_of(const struct seat *seat)
+{
+    const struct machine_board *board = seat_board(seat);
+    if (board->feed == FEED_NONE)
+        return 0;
+    return board->feed == FEED_STEPS ? step_feed_position(&board->steps) : seat->run->machine->now;
+}
+
+static bool may_resume(const struct seat *seat, const Multibus__Hello *hello, struct text *error)
+{
+    const char *name = seat->described->name;
+    if (hello->run != seat->run->id)
+        return text_set(error, "board %s was in another run: this daemon has no journal of it",
+                        name);
+    if (seat->token != 0 && seat->token != hello->token && seat_board(seat)->stay > 0)
+        return text_set(error, "another process has taken over board %s", name);
+    return hello->position <= progress_of(seat) ||
+           text_set(error,
+                    "board %s is ahead of the journal: it is at %s %" PRIu64
+                    ", and the journal ends at %" PRIu64 "; start the board again",
+                    name, hello->sync == MULTIBUS__SYNC__RUNAHEAD ? "step" : "tick",
+                    hello->position, progress_of(seat));
+}
+
+static bool may_start(const struct seat *seat, bool has_journal, struct text *error)
+{
+    const struct machine_board *board = seat_board(seat);
+    const char *name = seat->described->name;
+    const bool has_run = board->holds.taken > 0 || step_feed_position(&board->steps) > 0 ||
+                         board->steps.master.sequencer.begun;
+    if (seat_is_gone(seat) && !seat->described->optional)
+        return text_set(error, "board %s was ejected, and is not optional", name);
+    if (seat_is_on_bus(seat) && has_run && !has_journal)
+        return text_set(error,
+                        "board %s has already run, to BCLK %" PRIu64
+                        ", and cannot catch up: the daemon was started without --journal",
+                        name, run_bclks(seat->run));
+    return true;
+}
+
+bool seat_take(struct seat *seat, struct hub_peer *peer, const Multibus__Hello *hello,
+               bool has_journal, struct text *error)
+{
+    const bool fresh = hello->run == 0;
+    const bool known = seat->token == hello->token;
+    if (hello->token == 0 || (uint32_t)hello->sync > MULTIBUS__SYNC__RUNAHEAD)
+        return text_set(error, "its Hello has no token, or an unknown sync mode");
+    if (seat->peer != NULL && !known)
+        return text_set(error, "slot %" PRIu32 " is taken: board %s is already attached",
+                        seat_board(seat)->slots[ROUTE_HOME], seat->described->name);
+    if (!(fresh ? may_start(seat, has_journal, error) : may_resume(seat, hello, error)))
+        return false;
+
+    if (seat->peer != NULL)
+        peer_close(seat->peer);
+    /* An optional board comes back as a new process, unless the system file fixes its one join. */
+    if (fresh && !known && seat->described->join_bclk == 0 && seat_is_gone(seat))
+        seat->readmitted = true;
+    /* A stay keeps the kind of feed that it began with. */
+    const bool sends_steps = hello->sync == MULTIBUS__SYNC__RUNAHEAD;
+    if (!seat_is_on_bus(seat) || sends_steps == (seat_board(seat)->feed == FEED_STEPS))
+        seat->sync = hello->sync;
+    seat->state = fresh && seat_is_on_bus(seat) && has_journal ? SEAT_FETCHING : SEAT_LIVE;
+    if (fresh)
+        seat->catching_up = seat->state == SEAT_FETCHING;
+    seat->peer = peer;
+    seat->token = hello->token;
+    seat->guesses = hello->guesses;
+    seat->lost_ns = NEVER;
+    seat->wants_history = false;
+    seat->cursor = 0;
+    peer_greet(peer, seat->index, seat->described->name);
+    return true;
+}
+
+static void let_go(struct seat *seat, enum seat_state state)
+{
+    seat->state = state;
+    seat->peer = NULL;
+    seat->wants_history = false;
+    if (seat_is_on_bus(seat) && !run_has_ended(seat->run))
+        hub_log(seat->run->log, "lost the link to board %s at BCLK %" PRIu64, seat->described->name,
+                run_bclks(seat->run));
+}
+
+void seat_sweep(struct seat *seat)
+{
+    if (seat->peer != NULL && seat->peer->state == PEER_CLOSING)
+        let_go(seat, SEAT_VACANT);
+}
+
+void seat_hear_bye(struct seat *seat)
+{
+    peer_close(seat->peer);
+    let_go(seat, SEAT_BYE);
+}
+
+void seat_note_join(struct seat *seat, Multibus__Sync sync, bool guesses)
+{
+    seat->sync = sync;
+    seat->guesses = guesses;
+    seat->readmitted = false;
+}
+
+void seat_note_input(struct seat *seat, const Multibus__Failure *failure)
+{
+    assert(seat->state >= SEAT_LIVE);
+    seat->catching_up = false;
+    if (failure == NULL)
+        return;
+    text_set(&seat->failure, "%.*s", FAILURE_LIMIT, failure->message);
+    seat->shadowed = failure->shadow;
+}
+
+void seat_note_shadowed(struct seat *seat)
+{
+    seat->shadowed = true;
+}
+
+void seat_ask_for_history(struct seat *seat)
+{
+    assert(seat->state == SEAT_FETCHING);
+    seat->wants_history = true;
+}
+
+void seat_note_history(struct seat *seat, uint64_t cursor, bool last)
+{
+    assert(seat->wants_history);
+    seat->wants_history = false;
+    seat->cursor = cursor;
+    seat->state = last ? SEAT_LIVE : SEAT_FETCHING;
+}
+
+void seat_note_told(struct seat *seat)
+{
+    assert(seat->state == SEAT_LIVE);
+    seat->state = SEAT_TOLD;
+}
+
+void seat_send(const struct seat *seat, Multibus__ToClient__KindCase kind, ProtobufCMessage *body)
+{
+    if (seat->state >= SEAT_LIVE)
+        peer_send(seat->peer, kind, body);
+}
+
+/* With no journal, a board that may come and go at any time could never be started again. */
+enum on_loss seat_on_loss(const struct seat *seat, const struct policy *policy, bool has_journal)
+{
+    const bool comes_and_goes = seat->described->optional && seat->described->join_bclk == 0;
+    return policy->on_loss == ON_LOSS_WAIT && comes_and_goes && !has_journal ? ON_LOSS_EJECT
+                                                                             : policy->on_loss;
+}
+
+uint64_t seat_time_loss(struct seat *seat, uint64_t wall_ns)
+{
+    const uint32_t unneeded = seat->run->machine->finished & ~seat->run->starved;
+    if (seat->peer != NULL || !seat_is_on_bus(seat) || (unneeded & seat_board(seat)->bit))
+        return NEVER;
+    seat->lost_ns = earlier(seat->lost_ns, wall_ns);
+    return seat->lost_ns;
+}
+
+Multibus__Presence seat_presence(const struct seat *seat)
+{
+    if (seat_is_gone(seat))
+        return MULTIBUS__PRESENCE__GONE;
+    if (seat->state == SEAT_FETCHING)
+        return MULTIBUS__PRESENCE__CATCHING_UP;
+    if (seat->peer != NULL)
+        return MULTIBUS__PRESENCE__ATTACHED;
+    if (!seat_is_on_bus(seat))
+        return MULTIBUS__PRESENCE__ABSENT;
+    return seat->state == SEAT_BYE && run_has_ended(seat->run) ? MULTIBUS__PRESENCE__ATTACHED
+                                                               : MULTIBUS__PRESENCE__LINK_DOWN;
+}
+
+void seat_check(const struct seat *seat)
+{
+    const struct machine_board *board = seat_board(seat);
+    assert((seat->peer != NULL) == (seat->state >= SEAT_FETCHING));
+    assert(seat->peer == NULL ||
+           (seat->peer->board == seat->index && seat->token != 0 && seat->lost_ns == NEVER));
+    assert(seat->state != SEAT_FETCHING || seat->catching_up);
+    assert(!seat->wants_history || seat->state == SEAT_FETCHING);
+    assert(!seat->readmitted || (board->standing >= STANDING_LEFT && seat->described->optional));
+    assert(!seat_is_on_bus(seat) ||
+           (seat->sync == MULTIBUS__SYNC__RUNAHEAD) == (board->feed == FEED_STEPS));
+    (void)board;
+}

@@ -1,0 +1,97 @@
+/* A seat: the hub's record of a board, whichever process fills it. Every change of a seat is made
+ * in seat.c. Whether the board is on the bus is the machine's to say, and does not depend on its
+ * link.
+ *
+ *   VACANT, BYE --Hello of a new process, for a board that has run--> FETCHING --last History-+
+ *        |                                                                                    |
+ *        +--any other Hello--> LIVE <---------------------------------------------------------+
+ *                               +--End--> TOLD
+ *
+ * From any state with a peer, Bye leads to BYE and any other loss of the link to VACANT. A Hello
+ * with the seat's own token replaces the link that it has.
+ */
+#ifndef HUB_SEAT_H
+#define HUB_SEAT_H
+
+#include "hub/peer.h"
+#include "hub/run.h"
+
+/* It has a peer exactly from FETCHING on, and that peer names this board. */
+enum seat_state {
+    SEAT_VACANT,
+    SEAT_BYE,
+    SEAT_FETCHING, /* it may send no steps or holds, and hears of no progress */
+    SEAT_LIVE,
+    SEAT_TOLD
+};
+
+struct seat {
+    const struct run *run;
+    const Multibus__Board *described;
+    uint32_t index;
+
+    enum seat_state state;
+    struct hub_peer *peer;
+    uint64_t token;   /* of the latest process; 0 before the first that this daemon has met */
+    uint64_t lost_ns; /* since when the bus has needed it and it has had no link; else NEVER */
+    bool catching_up; /* from FETCHING until it sends something new, it runs its past again */
+    bool wants_history;
+    uint64_t cursor; /* in the journal, while FETCHING */
+    bool readmitted; /* the board has left the bus, and a new process may join in its place */
+
+    Multibus__Sync sync; /* on the bus, it is RUNAHEAD exactly if the board's feed is steps */
+    bool guesses;
+    struct text failure; /* what the board last said of a failure that lies ahead */
+    bool shadowed;
+};
+
+struct seat seat_create(const struct run *run, uint32_t index);
+
+static inline const struct machine_board *seat_board(const struct seat *seat)
+{
+    return &seat->run->machine->boards[seat->index];
+}
+
+static inline bool seat_is_on_bus(const struct seat *seat)
+{
+    return seat_board(seat)->standing == STANDING_ON_BUS;
+}
+
+/* Whether it has left the bus or was ejected, and nobody has come in its place. */
+static inline bool seat_is_gone(const struct seat *seat)
+{
+    return seat_board(seat)->standing >= STANDING_LEFT && !seat->readmitted;
+}
+
+/* Seats the peer that said this Hello, or says why not. `has_journal` lets a new process catch up.
+ */
+bool seat_take(struct seat *seat, struct hub_peer *peer, const Multibus__Hello *hello,
+               bool has_journal, struct text *error);
+
+/* Lets go of its peer if that is closing. */
+void seat_sweep(struct seat *seat);
+void seat_hear_bye(struct seat *seat);
+
+void seat_note_join(struct seat *seat, Multibus__Sync sync, bool guesses);
+/* It has sent steps or holds, perhaps with word of a failure. */
+void seat_note_input(struct seat *seat, const Multibus__Failure *failure);
+void seat_note_shadowed(struct seat *seat);
+
+void seat_ask_for_history(struct seat *seat);
+/* It has been sent its history up to `cursor`, and with `last`, all of it. */
+void seat_note_history(struct seat *seat, uint64_t cursor, bool last);
+void seat_note_told(struct seat *seat);
+
+/* Sends to its peer, if it has one that has all its history. */
+void seat_send(const struct seat *seat, Multibus__ToClient__KindCase kind, ProtobufCMessage *body);
+
+/* What is to happen once the board has had no link for the time of grace. */
+enum on_loss seat_on_loss(const struct seat *seat, const struct policy *policy, bool has_journal);
+/* Returns since when the bus has missed the board; NEVER if it does not. */
+uint64_t seat_time_loss(struct seat *seat, uint64_t wall_ns);
+
+Multibus__Presence seat_presence(const struct seat *seat);
+
+void seat_check(const struct seat *seat);
+
+#endif

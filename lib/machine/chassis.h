@@ -1,0 +1,64 @@
+/* All of a machine but its boards: the backplanes with their memories and devices, and the digest.
+ */
+#ifndef MACHINE_CHASSIS_H
+#define MACHINE_CHASSIS_H
+
+#include "bus/backplane.h"
+#include "bus/timeline.h"
+#include "system.pb-c.h"
+
+struct chassis {
+    struct timeline timeline;
+    uint32_t bus_count;
+    uint8_t *contents[MAX_MEMORIES];       /* by index in the System; NULL for a board's own */
+    uint8_t boards[MAX_BUSES][MAX_BOARDS]; /* the board in each slot */
+
+    struct key_queue *keyboard; /* the console that takes the host's keys, or NULL */
+    uint32_t keyboard_bus;
+
+    struct digest digest;
+    struct backplane backplanes[MAX_BUSES];
+};
+
+/* The chassis must be zeros and must not move. Free it even if this fails for want of memory. */
+bool chassis_build(struct chassis *chassis, const Multibus__System *system);
+void chassis_free(struct chassis *chassis);
+
+static inline uint64_t chassis_bclks(const struct chassis *chassis, uint32_t bus, uint64_t tick)
+{
+    return periods_in(tick, chassis->timeline.periods[bus]);
+}
+
+/* The tick of a bus's BCLK, or NEVER if no run gets that far. */
+static inline uint64_t chassis_tick(const struct chassis *chassis, uint32_t bus, uint64_t bclk)
+{
+    uint64_t tick = 0;
+    const bool overflow = __builtin_mul_overflow(bclk, chassis->timeline.periods[bus], &tick);
+    return overflow || tick > LAST_TICK ? NEVER : tick;
+}
+
+/* The boards (a bit for each) in a mask of one bus's slots. */
+static inline uint32_t chassis_boards_in(const struct chassis *chassis, uint32_t bus,
+                                         uint32_t slots)
+{
+    uint32_t boards = 0;
+    for (uint32_t rest = slots; rest != 0; rest &= rest - 1)
+        boards |= 1U << chassis->boards[bus][lowest_index(rest)];
+    return boards;
+}
+
+size_t chassis_room_for_keys(const struct chassis *chassis);
+/* There must be room. The console sees them from the first BCLK after this tick. */
+void chassis_type(struct chassis *chassis, uint64_t tick, const uint8_t *keys, size_t count);
+
+/* A hole reads as ones. */
+void chassis_peek(const struct chassis *chassis, uint32_t bus, uint32_t address, uint8_t *bytes,
+                  size_t size);
+/* How many bytes from the address on, up to `size`, are RAM. */
+size_t chassis_ram_length(const struct chassis *chassis, uint32_t bus, uint32_t address,
+                          size_t size);
+/* All of it must be RAM. */
+void chassis_poke(const struct chassis *chassis, uint32_t bus, uint32_t address,
+                  const uint8_t *bytes, size_t size);
+
+#endif
