@@ -75,6 +75,10 @@ static void send_progress(struct feed *feed, bool with_page)
 static void send_nets(struct feed *feed)
 {
     const struct machine_board *board = seat_board(feed->seat);
+    feed->reported = board->holds.taken;
+    feed->reported_tick = feed->run->machine->now;
+    if (feed->seat->peer == NULL) /* as in all of a replay */
+        return;
     uint64_t views[MAX_BUSES] = {0};
     Multibus__Nets nets = MULTIBUS__NETS__INIT;
     nets.epoch = feed->epoch;
@@ -85,8 +89,6 @@ static void send_nets(struct feed *feed)
     nets.recorded = feed->recording->tracks[feed->seat->index].history_size;
     nets.joined = board->joined_tick;
     seat_send(feed->seat, MULTIBUS__TO_CLIENT__KIND_NETS, &nets.base);
-    feed->reported = board->holds.taken;
-    feed->reported_tick = nets.tick;
 }
 
 void feed_report_steps(struct feed *feed)

@@ -172,12 +172,10 @@ static inline bool wake(struct machine *machine, uint32_t boards, struct news *n
     return woke;
 }
 
-/* The dormant boards that nothing can have called. */
+/* The dormant boards that nothing on a lone bus can have called. */
 static inline uint32_t left_in_peace(const struct machine *machine)
 {
     const struct chassis *chassis = &machine->chassis;
-    if (chassis->bus_count > 1)
-        return 0;
     return machine->dormant &
            ~chassis_boards_in(chassis, 0, backplane_called_slots(&chassis->backplanes[0]));
 }
@@ -261,16 +259,16 @@ static void review(struct machine *machine, struct news *news)
 }
 
 /* Returns whether a board was woken. */
-static inline bool complete(struct machine *machine, uint64_t tick, uint32_t wanted,
+static inline bool complete(struct machine *machine, uint64_t tick, bool one_bus, uint32_t wanted,
                             struct news *news)
 {
     struct chassis *chassis = &machine->chassis;
     machine->now = tick;
     machine->review_tick = NEVER;
-    const bool changed = chassis->bus_count > 1 ? complete_on_both(machine, wanted, news)
-                                                : complete_on(machine, 0, tick, wanted, news);
-    const bool woke =
-        wake(machine, (changed ? UINT32_MAX : machine->unchecked) & ~left_in_peace(machine), news);
+    const bool changed = one_bus ? complete_on(machine, 0, tick, wanted, news)
+                                 : complete_on_both(machine, wanted, news);
+    const uint32_t at_peace = one_bus ? left_in_peace(machine) : 0;
+    const bool woke = wake(machine, (changed ? UINT32_MAX : machine->unchecked) & ~at_peace, news);
     if (tick >= machine->init_end) {
         machine->init_end = NEVER;
         chassis->backplanes[0].init = chassis->backplanes[1].init = false;
@@ -293,7 +291,7 @@ static void rouse_probed_masters(struct machine *machine)
 }
 
 static inline enum advance_result advance(struct machine *machine, struct advance_goal goal,
-                                          uint32_t *work, struct news *news)
+                                          bool one_bus, uint32_t *work, struct news *news)
 {
     uint64_t next = boards_due(machine, machine->on_bus);
     for (; *work > 0 && !news->any; --*work) {
@@ -309,30 +307,38 @@ static inline enum advance_result advance(struct machine *machine, struct advanc
             return ADVANCE_AT_LIMIT;
         }
         const uint64_t tick = next;
-        machine->now = timeline_last(&machine->chassis.timeline, tick - 1);
+        machine->now = one_bus ? tick - 1 : timeline_last(&machine->chassis.timeline, tick - 1);
         if (goal.every_edge)
             rouse_probed_masters(machine);
         next = prepare(machine, tick, news);
         if (news->starved != 0)
             return ADVANCE_STARVED;
-        if (complete(machine, tick, goal.events, news))
-            next = machine_next_edge(machine);
+        if (complete(machine, tick, one_bus, goal.events, news))
+            next = one_bus ? tick + 1 : machine_next_edge(machine);
         if (goal.every_edge)
             news->any = news->completed = true;
     }
     return machine->end != END_NONE ? ADVANCE_ENDED : ADVANCE_GO_ON;
 }
 
+/* The loop is compiled twice, so that the usual case pays nothing for a trace or a second bus. */
+__attribute__((flatten)) static enum advance_result advance_one_bus(struct machine *machine,
+                                                                    struct advance_goal goal,
+                                                                    uint32_t *work,
+                                                                    struct news *news)
+{
+    goal.every_edge = false;
+    return advance(machine, goal, true, work, news);
+}
+
 enum advance_result machine_advance(struct machine *machine, const struct advance_goal *goal,
                                     uint32_t *work, struct news *news)
 {
     assert(goal->limit == timeline_last(&machine->chassis.timeline, goal->limit));
-    /* Copies, which the compiler knows that nothing else can change. */
-    struct advance_goal own_goal = *goal;
-    uint32_t work_left = *work;
-    own_goal.events |= BUS_BREACHED;
+    struct advance_goal whole = *goal;
+    whole.events |= BUS_BREACHED;
     *news = (struct news){.any = machine->end != END_NONE};
-    const enum advance_result result = advance(machine, own_goal, &work_left, news);
-    *work = work_left;
-    return result;
+    if (machine->chassis.bus_count == 1 && !goal->every_edge)
+        return advance_one_bus(machine, whole, work, news);
+    return advance(machine, whole, machine->chassis.bus_count == 1, work, news);
 }
