@@ -112,12 +112,28 @@ static void open_control(struct daemon *daemon, uint64_t now)
     tell(daemon, message);
 }
 
+/* Feeds up to that many records, and gives whether the journal is at its end. */
+static bool feed(struct daemon *daemon, uint64_t count)
+{
+    struct buffer record = {0};
+    struct text error;
+    for (; count > 0 && read_journal(daemon, &daemon->cursor, &record, &error) == HUB_READ_RECORD;
+         count--) {
+        if (!hub_replay(daemon->hub, record.bytes, record.size, &error))
+            ck_abort_msg("the journal is refused: %s", error.text);
+    }
+    buffer_free(&record);
+    return daemon->cursor == daemon->result->journal.size;
+}
+
 void daemon_start(struct daemon *daemon, bool replay, uint64_t now)
 {
+    daemon->recovering = daemon->most_pause > 0 && random_chance(&daemon->random, 70);
     const struct hub_options options = {.policy.grace_ns = LONG_GRACE_NS,
                                         .run = now + 1,
                                         .until = daemon->plan->until,
-                                        .replay = replay};
+                                        .replay = replay,
+                                        .recovering = daemon->recovering};
     const struct hub_host host = {.context = daemon,
                                   .send = on_send,
                                   .close = on_close,
@@ -129,13 +145,9 @@ void daemon_start(struct daemon *daemon, bool replay, uint64_t now)
     daemon->hub = hub_create(daemon->plan->file->system, &options, &host);
     daemon->dying = false;
     daemon->deadline = now;
-    struct buffer record = {0};
-    for (uint64_t cursor = 0; read_journal(daemon, &cursor, &record, NULL) == HUB_READ_RECORD;) {
-        struct text error;
-        if (!hub_replay(daemon->hub, record.bytes, record.size, &error))
-            ck_abort_msg("the journal is refused: %s", error.text);
-    }
-    buffer_free(&record);
+    daemon->cursor = 0;
+    if (!daemon->recovering)
+        feed(daemon, UINT64_MAX);
     if (daemon->plan->bus_keys == 0)
         hub_end_keys(daemon->hub);
     daemon->must_steer = true;
@@ -171,8 +183,44 @@ static void steer(struct daemon *daemon)
         request(daemon, MULTIBUS__ACTION__BREAK_BCLK, &plan->events[daemon->next_event]);
 }
 
+/* A few slices feed the whole journal, and boards come between them. */
+static void recover_a_slice(struct daemon *daemon)
+{
+    const uint64_t count =
+        random_chance(&daemon->random, 15) ? UINT64_MAX : random_between(&daemon->random, 0, 20);
+    daemon->recovering = !feed(daemon, count);
+    if (!daemon->recovering)
+        hub_recovered(daemon->hub);
+}
+
+static void reload_machine(struct daemon *daemon)
+{
+    struct buffer saved = {0};
+    struct buffer again = {0};
+    struct text error;
+    ck_assert(hub_save_machine(daemon->hub, &saved));
+    ck_assert_msg(hub_load_machine(daemon->hub, saved.bytes, saved.size, &error), "%s", error.text);
+    ck_assert(hub_save_machine(daemon->hub, &again));
+    ck_assert_msg(again.size == saved.size && memcmp(again.bytes, saved.bytes, saved.size) == 0,
+                  "a loaded machine saves as another");
+    buffer_free(&saved);
+    buffer_free(&again);
+    daemon->result->reloads++;
+}
+
 void daemon_run(struct daemon *daemon, uint64_t now)
 {
+    if (daemon->recovering)
+        recover_a_slice(daemon);
+    if (daemon->recovering) {
+        hub_run(daemon->hub, now);
+        daemon->deadline = now + random_between(&daemon->random, 0, daemon->most_pause);
+        return;
+    }
+    /* Short runs get their share, and long ones stay quick. */
+    if (daemon->reloads && hub_outcome(daemon->hub) == MULTIBUS__OUTCOME__RUNNING &&
+        random_between(&daemon->random, 0, 8 << earlier(daemon->result->reloads, 16)) == 0)
+        reload_machine(daemon);
     const bool events_remain = daemon->next_event < daemon->plan->event_count;
     if (events_remain && daemon->must_steer)
         steer(daemon);

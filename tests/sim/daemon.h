@@ -10,6 +10,8 @@ struct daemon {
     struct sim_result *result;
     bool journals;
     bool lists_transfers;
+    bool reloads;        /* now and then it saves its machine, and goes on from the save */
+    uint64_t most_pause; /* between two slices of a recovery; 0 to recover at once */
     struct random random;
     /* For boards' links. */
     void (*send)(void *link, const uint8_t *bytes, size_t size);
@@ -19,6 +21,8 @@ struct daemon {
     struct hub_peer *control;
     bool dying; /* killed inside a call of the hub: nothing more that it does counts */
     uint32_t records_to_live; /* if not 0, it dies as it writes that record from now */
+    bool recovering;
+    uint64_t cursor; /* in the journal, while it recovers */
     uint32_t next_event;
     bool must_steer;
     uint64_t deadline;

@@ -37,6 +37,8 @@ struct variety {
     uint64_t board_kills;
     uint64_t daemon_kills;
     uint64_t bus_keys;
+    uint64_t reloads;
+    uint64_t early_bytes;
     uint64_t killed[MULTIBUS__CPU__CPU_Z80 + 1][MULTIBUS__SYNC__RUNAHEAD + 1];
 };
 
@@ -93,6 +95,8 @@ static void note(struct variety *variety, const struct plan *plan, const struct 
     variety->outcomes[result->status->outcome]++;
     variety->bclks += result->status->bclks;
     variety->bus_keys += result->keys_typed;
+    variety->reloads += result->reloads;
+    variety->early_bytes += result->early_bytes;
     variety->cuts += result->cuts;
     variety->board_kills += result->board_kills;
     variety->daemon_kills += result->daemon_kills;
@@ -192,7 +196,8 @@ static void check_variety(const struct property *property, const struct variety 
                           uint64_t seeds)
 {
     ck_assert_uint_gt(variety->outcomes[MULTIBUS__OUTCOME__FINISHED], seeds / 3);
-    ck_assert(variety->wrong_guesses && variety->bus_keys);
+    ck_assert(variety->wrong_guesses && variety->bus_keys && variety->reloads);
+    ck_assert(!property->faults || variety->early_bytes);
     ck_assert(!property->faults ||
               (variety->cuts && variety->board_kills && variety->daemon_kills));
     if (property->kind == PLAN_GUESTS) {

@@ -323,14 +323,17 @@ static void run_daemon(struct sim *sim)
         if (connection->peer == NULL)
             continue;
         if (wire_receive(&connection->up, earlier(sim->now, connection->hub_loses_it),
-                         &sim->arrived))
+                         &sim->arrived)) {
             hub_receive(sim->daemon.hub, connection->peer, sim->arrived.bytes, sim->arrived.size);
+            sim->result.early_bytes += sim->daemon.recovering ? (uint32_t)sim->arrived.size : 0;
+        }
         if (sim->now >= connection->hub_loses_it) {
             hub_closed(sim->daemon.hub, connection->peer);
             connection->peer = NULL;
         }
     }
     daemon_run(&sim->daemon, sim->now);
+    hub_check(sim->daemon.hub);
     if (sim->daemon.dying)
         kill_daemon(sim);
 }
@@ -399,6 +402,8 @@ static void set_up(struct sim *sim, const struct plan *plan, const struct condit
                                   .result = &sim->result,
                                   .journals = conditions->journal,
                                   .lists_transfers = conditions->program != NULL,
+                                  .reloads = conditions->delays,
+                                  .most_pause = conditions->kills ? sim->most_delay + PAUSE_NS : 0,
                                   .random = random_stream(conditions->seed, 2),
                                   .send = hub_sends,
                                   .close = hub_closes};
@@ -424,6 +429,7 @@ struct sim_result sim_run(const struct plan *plan, const struct conditions *cond
     uint64_t turns = 0;
     while (turns < MOST_TURNS && take_turn(sim))
         turns++;
+    sim->daemon.most_pause = 0;
     if (sim->daemon.hub == NULL)
         daemon_start(&sim->daemon, false, sim->now);
     daemon_collect(&sim->daemon);

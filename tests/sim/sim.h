@@ -43,6 +43,8 @@ struct sim_result {
     uint32_t cuts;
     uint32_t board_kills;
     uint32_t daemon_kills;
+    uint32_t reloads;
+    uint32_t early_bytes; /* that boards sent to a recovering daemon */
 };
 
 /* Runs until the run has ended and every board has a final result. */
