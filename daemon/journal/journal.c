@@ -30,6 +30,7 @@ struct journal {
     int file;
     uint64_t size;
     bool resumed;
+    bool name_is_unsynced; /* once it is resumed, this belongs to journal_sync */
     struct buffer cache; /* the part of the file that was read last */
     uint64_t cache_offset;
     struct buffer frame; /* being appended */
@@ -54,6 +55,8 @@ static bool fill_cache(struct journal *journal, uint64_t offset, size_t size)
         errno = ENODATA; /* if the file has shrunk */
         const ssize_t count =
             pread(journal->file, bytes + done, size - done, (off_t)(offset + done));
+        if (count < 0 && errno == EINTR)
+            continue;
         if (count <= 0) {
             journal->cache.size = 0;
             return false;
@@ -97,13 +100,17 @@ static bool check_preamble(struct journal *journal, struct text *error)
 
 static bool open_file(struct journal *journal, enum journal_access access, struct text *error)
 {
-    const int flags = access == JOURNAL_APPEND ? O_RDWR | O_CREAT : O_RDONLY;
+    static const int flags[] = {[JOURNAL_READ_ONLY] = O_RDONLY,
+                                [JOURNAL_APPEND] = O_RDWR | O_CREAT,
+                                [JOURNAL_CREATE] = O_RDWR | O_CREAT | O_EXCL};
     /* O_NONBLOCK, so that a FIFO is refused and not waited for. */
     journal->file =
-        open(journal->path, flags | O_CLOEXEC | O_NOCTTY | O_NONBLOCK, S_IRUSR | S_IWUSR);
+        open(journal->path, flags[access] | O_CLOEXEC | O_NOCTTY | O_NONBLOCK, S_IRUSR | S_IWUSR);
+    if (journal->file < 0 && errno == EEXIST)
+        return text_set(error, "%s: the file exists, and --new-journal wants a new one; --journal takes up the run that a journal holds", journal->path);
     if (journal->file < 0)
         return fail(journal, "open", error);
-    if (access == JOURNAL_APPEND && flock(journal->file, LOCK_EX | LOCK_NB) != 0)
+    if (access != JOURNAL_READ_ONLY && flock(journal->file, LOCK_EX | LOCK_NB) != 0)
         return errno == EWOULDBLOCK
                    ? text_set(error, "%s: the journal is in use by another daemon", journal->path)
                    : fail(journal, "lock", error);
@@ -212,6 +219,16 @@ static enum journal_result judge_tail(struct journal *journal, uint64_t offset, 
     return JOURNAL_FAULT;
 }
 
+static enum journal_result copy_record(const struct journal *journal, const uint8_t *bytes,
+                                       size_t size, struct buffer *record, struct text *error)
+{
+    record->size = 0;
+    if (buffer_append(record, bytes, size))
+        return JOURNAL_RECORD;
+    fail(journal, "read", error);
+    return JOURNAL_FAULT;
+}
+
 enum journal_result journal_read(struct journal *journal, uint64_t *cursor, struct buffer *record,
                                  struct text *error)
 {
@@ -223,13 +240,34 @@ enum journal_result journal_read(struct journal *journal, uint64_t *cursor, stru
     const enum journal_result result = find_record(journal, offset, &frame, &bytes, error);
     if (result != JOURNAL_RECORD)
         return result == JOURNAL_END ? judge_tail(journal, offset, frame.whole, error) : result;
-    record->size = 0;
-    if (!buffer_append(record, bytes, frame.size)) {
-        fail(journal, "read", error);
+    if (copy_record(journal, bytes, frame.size, record, error) == JOURNAL_FAULT)
         return JOURNAL_FAULT;
-    }
     *cursor = offset + frame.whole;
     return JOURNAL_RECORD;
+}
+
+/* A frame's checks depend on its offset, so one cannot be mistaken for bytes inside another. */
+enum journal_result journal_read_last(struct journal *journal, uint64_t cursor,
+                                      struct buffer *record, struct text *error)
+{
+    uint64_t end = 0;
+    if (!find_trailing_zeros(journal, cursor, &end, error))
+        return JOURNAL_FAULT;
+    /* A whole record and a torn one. */
+    const uint64_t first = end - at_most(end - cursor, 2 * (size_t)RECORD_LIMIT);
+    for (uint64_t offset = end; offset-- > first;) {
+        const size_t behind = at_most(offset, CACHE_SIZE);
+        if (offset < journal->cache_offset && look(journal, offset - behind, behind, error) == NULL)
+            return JOURNAL_FAULT;
+        struct record_frame frame;
+        const uint8_t *bytes = NULL;
+        const enum journal_result result = find_record(journal, offset, &frame, &bytes, error);
+        if (result == JOURNAL_RECORD)
+            return copy_record(journal, bytes, frame.size, record, error);
+        if (result == JOURNAL_FAULT)
+            return result;
+    }
+    return JOURNAL_END;
 }
 
 /* Without this a power cut could lose a new file's name. Not every file system can do it. */
@@ -250,8 +288,7 @@ bool journal_resume(struct journal *journal, uint64_t cursor, uint64_t *cut, str
     *cut = journal->size - cursor;
     if (*cut > 0 && ftruncate(journal->file, (off_t)cursor) != 0)
         return fail(journal, "cut the torn tail off", error);
-    if (cursor == 0)
-        sync_directory(journal->path);
+    journal->name_is_unsynced = cursor == 0;
     journal->size = cursor;
     journal->resumed = true;
     buffer_free(&journal->cache);
@@ -291,7 +328,10 @@ bool journal_append(struct journal *journal, const uint8_t *record, size_t size,
     return true;
 }
 
-bool journal_sync(const struct journal *journal, struct text *error)
+bool journal_sync(struct journal *journal, struct text *error)
 {
-    return fdatasync(journal->file) == 0 || fail(journal, "flush", error);
+    if (journal->name_is_unsynced)
+        sync_directory(journal->path);
+    journal->name_is_unsynced = false;
+    return TEMP_FAILURE_RETRY(fdatasync(journal->file)) == 0 || fail(journal, "flush", error);
 }

@@ -10,7 +10,8 @@ struct journal;
 
 enum journal_access {
     JOURNAL_READ_ONLY, /* it may be one that a daemon is writing: it ends where it ended then */
-    JOURNAL_APPEND     /* it is created if it is absent, and locked against any other writer */
+    JOURNAL_APPEND,    /* it is created if it is absent, and locked against any other writer */
+    JOURNAL_CREATE     /* the same, but a file that exists is refused */
 };
 
 enum journal_result {
@@ -28,6 +29,11 @@ const char *journal_path(const struct journal *journal);
 enum journal_result journal_read(struct journal *journal, uint64_t *cursor, struct buffer *record,
                                  struct text *error);
 
+/* Finds the last sound record from the file's end, so its time does not grow with the journal. It
+ * looks no further back than `cursor`, and says nothing about damage. JOURNAL_END if it finds none. */
+enum journal_result journal_read_last(struct journal *journal, uint64_t cursor,
+                                      struct buffer *record, struct text *error);
+
 /* Makes ready to append. `cursor` is where journal_read gave JOURNAL_END: any torn tail after it is
  * cut off, and *cut gets its size. */
 bool journal_resume(struct journal *journal, uint64_t cursor, uint64_t *cut, struct text *error);
@@ -37,7 +43,7 @@ bool journal_resume(struct journal *journal, uint64_t cursor, uint64_t *cut, str
 bool journal_append(struct journal *journal, const uint8_t *record, size_t size,
                     struct text *error);
 
-/* Waits until what was appended is on the disk. Another thread may call it during an append. */
-bool journal_sync(const struct journal *journal, struct text *error);
+/* Waits until what was appended is on the disk. One other thread may call it during an append. */
+bool journal_sync(struct journal *journal, struct text *error);
 
 #endif

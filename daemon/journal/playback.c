@@ -2,7 +2,9 @@
 
 #include <assert.h>
 
+#include "journal.pb-c.h"
 #include "journal/record.h"
+#include "system/wiring.h"
 
 static_assert((size_t)HUB_MAX_RECORD <= (size_t)RECORD_LIMIT, "each record must fit a frame");
 
@@ -36,24 +38,35 @@ static bool check_header(struct journal *journal, const Multibus__System *system
     return result != JOURNAL_FAULT;
 }
 
-static bool find_end(struct journal *journal, uint64_t *cursor, struct text *error)
+/* A record that cannot be unpacked is left for the replay to refuse. */
+static void take_standing(const struct buffer *packed, const Multibus__System *system,
+                          struct journal_standing *standing)
 {
-    struct buffer record = {0};
-    enum journal_result result = JOURNAL_RECORD;
-    while (result == JOURNAL_RECORD)
-        result = journal_read(journal, cursor, &record, error);
-    buffer_free(&record);
-    return result == JOURNAL_END;
+    Multibus__Record *record = multibus__record__unpack(NULL, packed->size, packed->bytes);
+    if (record == NULL)
+        return;
+    const uint64_t period = system_timeline(system).periods[0];
+    standing->bclks = record->tick / period;
+    standing->least_until = standing->bclks + (record->tick % period != 0);
+    standing->is_over = record->ending != NULL && hub_ending_is_final(record->ending->outcome);
+    if (standing->is_over)
+        text_set(&standing->ending, "%s", record->ending->message);
+    multibus__record__free_unpacked(record, NULL);
 }
 
-struct journal *journal_take_up(const char *path, const Multibus__System *system, uint64_t *cut,
-                                struct text *error)
+bool journal_find_standing(struct journal *journal, const Multibus__System *system,
+                           struct journal_standing *standing, struct text *error)
 {
-    struct journal *journal = journal_open(path, JOURNAL_APPEND, error);
+    *standing = (struct journal_standing){0};
     uint64_t cursor = 0;
-    if (journal != NULL && check_header(journal, system, &cursor, error) &&
-        find_end(journal, &cursor, error) && journal_resume(journal, cursor, cut, error))
-        return journal;
-    journal_close(journal);
-    return NULL;
+    if (!check_header(journal, system, &cursor, error))
+        return false;
+    if (cursor == 0)
+        return true;
+    struct buffer last = {0};
+    const enum journal_result result = journal_read_last(journal, cursor, &last, error);
+    if (result == JOURNAL_RECORD)
+        take_standing(&last, system, standing);
+    buffer_free(&last);
+    return result != JOURNAL_FAULT;
 }

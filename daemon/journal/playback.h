@@ -9,10 +9,16 @@
 enum journal_result journal_play(struct journal *journal, struct hub *hub, uint64_t *cursor,
                                  uint64_t count, struct text *error);
 
-/* Opens or creates a journal to append to. One that is damaged or of another system is refused and
- * left as it is; else a torn tail is cut off, and *cut gets its size. NULL on failure. Play it to
- * the end before the hub runs. */
-struct journal *journal_take_up(const char *path, const Multibus__System *system, uint64_t *cut,
-                                struct text *error);
+/* Where a journal's run has got to, by its last record. */
+struct journal_standing {
+    uint64_t bclks;       /* of the first bus */
+    uint64_t least_until; /* the lowest --until that the run has not gone past */
+    bool is_over;         /* it has an ending that seals it */
+    struct text ending;   /* why, if it is over */
+};
+
+/* Reads only the first record and the last. It fails for the journal of another system. */
+bool journal_find_standing(struct journal *journal, const Multibus__System *system,
+                           struct journal_standing *standing, struct text *error);
 
 #endif

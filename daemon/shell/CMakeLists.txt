@@ -8,6 +8,8 @@ add_library(multibus_shell STATIC
   gate.c
   keyboard.c
   links.c
+  loop.c
+  readers.c
   recorder.c
   server.c
   service.c

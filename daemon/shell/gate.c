@@ -77,7 +77,7 @@ static bool check_activated(const struct listener *listener, const struct gate_o
     return may_listen(&endpoints, options, error);
 }
 
-bool gate_open(struct gate *gate, const struct gate_options *options, struct text *error)
+bool gate_prepare(struct gate *gate, const struct gate_options *options, struct text *error)
 {
     *gate = (struct gate){0};
     if (!service_take_sockets(&gate->listener, error) || !load_keys(gate, options, error))
@@ -85,10 +85,13 @@ bool gate_open(struct gate *gate, const struct gate_options *options, struct tex
     if (gate->listener.count > 0)
         return check_activated(&gate->listener, options, error);
     struct address address;
-    struct endpoints endpoints;
     return address_parse(options->listen, &address, error) &&
-           address_resolve(&address, &endpoints, error) && may_listen(&endpoints, options, error) &&
-           listener_open(&gate->listener, &endpoints, error);
+           address_resolve(&address, &gate->endpoints, error) && may_listen(&gate->endpoints, options, error);
+}
+
+bool gate_open(struct gate *gate, struct text *error)
+{
+    return gate->listener.count > 0 || listener_open(&gate->listener, &gate->endpoints, error);
 }
 
 void gate_close(struct gate *gate)

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <string.h>
 #include <unistd.h>
 
 enum {
@@ -26,9 +27,19 @@ static bool is_in_background(void)
     return foreground > 0 && foreground != getpgrp();
 }
 
+/* The journal has the keys that were typed before a restart, so the file goes on after those. Its
+ * offset is never moved, so the start is the same whether the next daemon opens the file again or
+ * inherits the descriptor. */
+static ssize_t read_file(struct keyboard *keyboard)
+{
+    const off_t offset = keyboard->start + (off_t)hub_keys_typed(keyboard->hub);
+    return TEMP_FAILURE_RETRY(pread(STDIN_FILENO, keyboard->keys, sizeof keyboard->keys, offset));
+}
+
 static void read_keys(struct keyboard *keyboard)
 {
-    const ssize_t count = read(STDIN_FILENO, keyboard->keys, sizeof keyboard->keys);
+    const ssize_t count = keyboard->start >= 0 ? read_file(keyboard)
+                                               : read(STDIN_FILENO, keyboard->keys, sizeof keyboard->keys);
     keyboard->next = 0;
     keyboard->count = count > 0 ? (size_t)count : 0;
     if (count > 0)
@@ -37,7 +48,11 @@ static void read_keys(struct keyboard *keyboard)
         watch(keyboard);
         return;
     }
-    hub_end_keys(keyboard->hub);
+    /* To take a failed read of a file for its end would change the run. EBADF is from nohup. */
+    if (count < 0 && keyboard->start >= 0 && errno != EBADF && errno != EISDIR)
+        text_set(&keyboard->failure, "cannot read standard input: %s", strerror(errno));
+    else
+        hub_end_keys(keyboard->hub);
     keyboard->hub = NULL;
 }
 
@@ -54,13 +69,6 @@ static void on_readable(uv_poll_t *poll, int status, int events)
         read_keys(keyboard);
 }
 
-/* The command that resumes a run opens its file anew, and the journal has the start of it. */
-static void skip_typed_keys(const struct hub *hub)
-{
-    if (lseek(STDIN_FILENO, 0, SEEK_CUR) == 0)
-        (void)lseek(STDIN_FILENO, (off_t)hub_keys_typed(hub), SEEK_SET);
-}
-
 void keyboard_start(struct keyboard *keyboard, uv_loop_t *loop, struct hub *hub)
 {
     if (!hub_wants_keys(hub))
@@ -70,10 +78,9 @@ void keyboard_start(struct keyboard *keyboard, uv_loop_t *loop, struct hub *hub)
     const int flags = fcntl(STDIN_FILENO, F_GETFL);
     keyboard->is_file = uv_poll_init(loop, &keyboard->poll, STDIN_FILENO) != 0;
     (void)fcntl(STDIN_FILENO, F_SETFL, flags);
-    if (keyboard->is_file) {
-        skip_typed_keys(hub);
+    keyboard->start = keyboard->is_file ? lseek(STDIN_FILENO, 0, SEEK_CUR) : -1;
+    if (keyboard->is_file)
         return;
-    }
     (void)uv_timer_init(loop, &keyboard->pause);
     keyboard->poll.data = keyboard;
     keyboard->pause.data = keyboard;

@@ -4,6 +4,7 @@
 #include <signal.h>
 #include <unistd.h>
 
+#include "shell/loop.h"
 #include "shell/server.h"
 #include "system/loader/load.h"
 #include "system/quantity.h"
@@ -18,11 +19,31 @@ static bool parse_descriptor(const char *text, void *field, struct text *error)
            text_set(error, "%s is not an open descriptor", text);
 }
 
+static bool take_journal(const char *path, struct server_options *options, bool is_new,
+                         struct text *error)
+{
+    if (options->journal != NULL && options->journal_is_new != is_new)
+        return text_set(error, "give --journal or --new-journal, not both");
+    options->journal = path;
+    options->journal_is_new = is_new;
+    return true;
+}
+
+static bool take_any_journal(const char *path, void *options, struct text *error)
+{
+    return take_journal(path, options, false, error);
+}
+
+static bool take_new_journal(const char *path, void *options, struct text *error)
+{
+    return take_journal(path, options, true, error);
+}
+
 static const struct cli_option daemon_options[] = {
     {"--listen", "ADDR", "HOST:PORT, [IPV6]:PORT or unix:PATH; port 0 picks a free one", cli_text,
      offsetof(struct server_options, gate.listen)},
-    {"--journal", "FILE", "record the run there, or resume the run that it holds", cli_text,
-     offsetof(struct server_options, journal)},
+    {"--journal", "FILE", "record the run there, or resume the run that it holds", take_any_journal, 0},
+    {"--new-journal", "FILE", "record the run there, and refuse a file that exists", take_new_journal, 0},
     {"--key", "FILE", "the key that boards must show", cli_text,
      offsetof(struct server_options, gate.key)},
     {"--control-key", "FILE", "the key for status, pause and the other live commands", cli_text,
@@ -31,6 +52,7 @@ static const struct cli_option daemon_options[] = {
      offsetof(struct server_options, address_fd)},
     {"--gone-fd", "N", "at the end, write the boards that were ejected or left to this descriptor",
      parse_descriptor, offsetof(struct server_options, gone_fd)},
+    {"--outcome-fd", "N", "at the end, write how the run ended to this descriptor", parse_descriptor, offsetof(struct server_options, outcome_fd)},
     {0}};
 
 static const char *either(const char *first, const char *second)
@@ -71,8 +93,9 @@ int main(int argc, char **argv)
     (void)signal(SIGPIPE, SIG_IGN);
     (void)signal(SIGXFSZ, SIG_IGN);
     (void)signal(SIGTTIN, SIG_IGN);
+    loop_exit_on_signals();
 
-    struct server_options options = {.address_fd = -1, .gone_fd = -1};
+    struct server_options options = {.address_fd = -1, .gone_fd = -1, .outcome_fd = -1};
     struct run_options run_options = RUN_OPTIONS_DEFAULTS;
     const struct cli_command command = {
         .name = "multibusd",

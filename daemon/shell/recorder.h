@@ -1,27 +1,35 @@
-/* The journal of a running daemon. A second after a write, another thread flushes it to the disk.
- */
+/* The journal of a running daemon. It is recovered from in small pieces, and a second after a write
+ * another thread flushes it to the disk, so that the loop never waits long for it. */
 #ifndef SHELL_RECORDER_H
 #define SHELL_RECORDER_H
 
-#include <uv.h>
-
 #include "journal/playback.h"
+#include "shell/loop.h"
+
+struct flush;
 
 /* All zeros is one that keeps no journal. */
 struct recorder {
     struct journal *journal;
-    bool unflushed;
-    bool flushing;
+    struct journal_standing standing; /* when it was opened */
+    uint64_t cursor;                  /* of the recovery */
+    bool is_checked;                  /* the recovery's first pass is over */
+    struct waker waker;
     uv_timer_t timer;
-    uv_work_t work;
-    bool flushed; /* this and flush_error are the other thread's while it is flushing */
-    struct text flush_error;
-    bool failed; /* it then takes no more records */
+    bool unflushed;
+    struct flush *flush; /* the one that is under way, or NULL */
+    bool failed;         /* it then takes no more records */
     struct text failure;
 };
 
-bool recorder_open(struct recorder *recorder, uv_loop_t *loop, const char *path,
-                   const Multibus__System *system, struct text *error);
+/* Refuses the journal of another system, and one that has gone past the BCLK `until`. It changes
+ * nothing in a file that exists. Close it even if this fails. */
+bool recorder_open(struct recorder *recorder, struct loop *loop, const char *path,
+                   enum journal_access access, const Multibus__System *system, uint64_t until,
+                   struct text *error);
+/* Does a little more of the recovery: it checks the whole file, cuts off a torn tail, and then
+ * replays it. Call it for as long as it gives JOURNAL_RECORD. */
+enum journal_result recorder_recover(struct recorder *recorder, struct hub *hub, struct text *error);
 
 /* For hub_host.write_journal and hub_host.read_journal. */
 bool recorder_write(struct recorder *recorder, const uint8_t *record, size_t size,
@@ -29,7 +37,12 @@ bool recorder_write(struct recorder *recorder, const uint8_t *record, size_t siz
 enum hub_read recorder_read(struct recorder *recorder, uint64_t *cursor, struct buffer *record,
                             struct text *error);
 
-/* Flushes and closes the journal. False if some of what was written may not be on the disk. */
-bool recorder_close(struct recorder *recorder, struct text *error);
+/* Takes note of a flush that has ended. Call it after each turn of the loop. */
+void recorder_poll(struct recorder *recorder);
+/* Flushes without the usual delay. Call it after each turn until it says that nothing is left to
+ * wait for, and then look at `failed`. */
+bool recorder_finish(struct recorder *recorder);
+/* It does not wait for a flush. */
+void recorder_close(struct recorder *recorder);
 
 #endif

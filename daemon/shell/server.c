@@ -1,40 +1,42 @@
+/* A daemon's life has three parts: it recovers from its journal, serves the run, and finishes. In
+ * each it turns the loop, so commands and signals are answered throughout. */
 #include "shell/server.h"
 
 #include <inttypes.h>
-#include <poll.h>
-#include <sched.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "report/status.h"
 #include "shell/keyboard.h"
 #include "shell/links.h"
+#include "shell/loop.h"
+#include "shell/readers.h"
 #include "shell/recorder.h"
 #include "shell/service.h"
 #include "shell/throttle.h"
 
-enum {
-    RECORDS_PER_TURN = 64,
-    QUICK_ANSWER_NS = 80000
-};
+#define RECOVERY_SLICE_NS (2 * NS_PER_MS)
+#define LONG_RECOVERY_NS NS_PER_SECOND
+#define FLUSH_AFTER_SIGNAL_NS (2 * NS_PER_SECOND)
 
-static const int stop_signals[] = {SIGINT, SIGTERM, SIGHUP};
-#define STOP_SIGNALS (sizeof stop_signals / sizeof *stop_signals)
-
+/* It owns all of this but the options, the report and the residents. */
 struct server {
-    uv_loop_t loop;
-    uv_timer_t alarm;
+    const struct server_options *options;
+    struct report *report;
+    struct residents *residents;
+    struct loop loop;
     uv_timer_t watchdog;
-    uv_signal_t signals[STOP_SIGNALS];
-    uint32_t stop_requests;
-    bool answers_are_quick;
     struct gate gate;
     struct links *links;
     struct keyboard keyboard;
     struct recorder recorder;
+    struct readers readers;
     struct throttle log;
-    struct report *report;
     struct hub *hub;
-    struct residents *residents;
+    bool holds_back;
+    bool was_cut_short; /* by `stop` or a stall, so the user does not want to wait */
+    bool is_troubled;   /* the host could not go on, though the bus could */
 };
 
 static void host_send(void *context, void *link, const uint8_t *bytes, size_t size)
@@ -74,128 +76,188 @@ static void host_log(void *context, const char *line)
     throttle_log(&server->log, line);
 }
 
-static void on_signal(uv_signal_t *handle, int number)
+static bool is_journalled(const struct server *server)
 {
-    struct server *server = handle->data;
-    if (server->residents != NULL)
-        server->residents->signal = number;
-    server->stop_requests++;
+    return server->options->journal != NULL;
 }
 
-static void catch_signals(struct server *server)
+/* The hub itself could not go on, and sends nothing more. */
+static bool hub_has_broken_down(const struct server *server)
 {
-    for (size_t i = 0; i < STOP_SIGNALS; i++) {
-        struct sigaction inherited;
-        (void)sigaction(stop_signals[i], NULL, &inherited);
-        if (stop_signals[i] == SIGHUP && inherited.sa_handler == SIG_IGN)
-            continue; /* under nohup */
-        (void)uv_signal_init(&server->loop, &server->signals[i]);
-        server->signals[i].data = server;
-        (void)uv_signal_start(&server->signals[i], on_signal, stop_signals[i]);
-    }
+    const Multibus__Outcome outcome = hub_outcome(server->hub);
+    return outcome == MULTIBUS__OUTCOME__JOURNAL_FAILED ||
+           outcome == MULTIBUS__OUTCOME__OUT_OF_MEMORY;
 }
 
-/* All that can refuse the run comes before the hub, which replaces the trace. */
-static bool prepare(struct server *server, const Multibus__System *system,
-                    const struct server_options *options, struct text *error)
+static bool create_hub(struct server *server, const Multibus__System *system)
 {
-    const bool journalled = options->journal != NULL;
     const struct residents *residents = server->residents;
-    if (residents == NULL && !gate_open(&server->gate, &options->gate, error))
-        return false;
-    if (journalled &&
-        !recorder_open(&server->recorder, &server->loop, options->journal, system, error))
-        return false;
     const struct hub_host host = {.context = server,
                                   .send = residents != NULL ? residents->send : host_send,
                                   .close = residents != NULL ? residents->close : host_close,
-                                  .write_journal = journalled ? host_write : NULL,
-                                  .read_journal = journalled ? host_read : NULL,
+                                  .write_journal = is_journalled(server) ? host_write : NULL,
+                                  .read_journal = is_journalled(server) ? host_read : NULL,
                                   .print = host_print,
                                   .log = host_log,
                                   .trace = report_trace(server->report)};
-    server->links = links_create(&server->loop, &server->gate);
-    if (server->links != NULL)
-        server->hub = hub_create(system, &options->hub, &host);
-    return server->hub != NULL || text_set(error, "out of memory");
+    struct hub_options options = server->options->hub;
+    options.recovering = is_journalled(server);
+    server->hub = hub_create(system, &options, &host);
+    return server->hub != NULL;
 }
 
-static void log_resumption(struct hub *hub, const char *path)
+/* Returns EXIT_OK if the run can begin. Signals are caught only after the last call that may block,
+ * and before the first that leaves something behind. */
+static int prepare(struct server *server, const Multibus__System *system)
 {
-    const uint64_t bclks = hub_status(hub)->bclks;
-    if (hub_outcome(hub) == MULTIBUS__OUTCOME__RUNNING)
-        cli_log("resumed from %s at BCLK %" PRIu64, path, bclks);
-    else
-        cli_log("the run in %s is over, at BCLK %" PRIu64 "; a new run needs a new journal", path,
-                bclks);
+    const struct server_options *options = server->options;
+    const bool listens = server->residents == NULL;
+    struct text error;
+    if (listens && !gate_prepare(&server->gate, &options->gate, &error))
+        return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
+    loop_catch_signals(&server->loop);
+    if (listens && !gate_open(&server->gate, &error))
+        return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
+    if (is_journalled(server) &&
+        !recorder_open(&server->recorder, &server->loop, options->journal,
+                       options->journal_is_new ? JOURNAL_CREATE : JOURNAL_APPEND, system,
+                       options->hub.until, &error))
+        return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
+    server->links = links_create(&server->loop.uv, &server->gate);
+    if (server->links == NULL || !create_hub(server, system))
+        return cli_fail(EXIT_RUN_FAILED, "out of memory");
+    if (!links_accept(server->links, server->hub, &error))
+        return cli_fail(EXIT_BAD_INPUT, "%s", error.text);
+    service_ready(&server->watchdog);
+    return EXIT_OK;
 }
 
-/* The loop turns meanwhile, for signals and the watchdog. */
-static bool resume(struct server *server, struct text *error)
+/* Returns the wall time by which to call it again. */
+static uint64_t show_progress(struct server *server, uint64_t now_ns)
 {
-    struct journal *journal = server->recorder.journal;
-    uint64_t cursor = 0;
-    enum journal_result result = journal != NULL ? JOURNAL_RECORD : JOURNAL_END;
-    while (result == JOURNAL_RECORD && server->stop_requests == 0) {
-        result = journal_play(journal, server->hub, &cursor, RECORDS_PER_TURN, error);
-        (void)uv_run(&server->loop, UV_RUN_NOWAIT);
+    if (now_ns >= report_progress_due(server->report))
+        report_progress(server->report, hub_status(server->hub), now_ns);
+    return report_progress_due(server->report);
+}
+
+static enum journal_result recover_a_slice(struct server *server, struct text *error)
+{
+    const uint64_t end_ns = clock_now_ns() + RECOVERY_SLICE_NS;
+    enum journal_result result = JOURNAL_RECORD;
+    do
+        result = recorder_recover(&server->recorder, server->hub, error);
+    while (result == JOURNAL_RECORD && clock_now_ns() < end_ns);
+    return result;
+}
+
+/* False if it ended early, with the exit status in *status. The hub is then behind the journal, and
+ * so perhaps behind the results that an earlier daemon wrote. */
+static bool recover(struct server *server, int *status)
+{
+    const char *path = server->options->journal;
+    uint64_t notice_ns = clock_now_ns() + LONG_RECOVERY_NS;
+    for (*status = EXIT_OK; server->loop.stop_requests == 0;) {
+        struct text text;
+        const bool waits = readers_are_behind(&server->readers, &text);
+        const enum journal_result result = waits ? JOURNAL_RECORD : recover_a_slice(server, &text);
+        if (hub_has_broken_down(server)) {
+            *status = cli_fail(EXIT_RUN_FAILED, "%s", hub_status(server->hub)->message);
+            break;
+        }
+        if (result == JOURNAL_FAULT)
+            *status = cli_fail(EXIT_BAD_INPUT, "%s", text.text);
+        if (result != JOURNAL_RECORD)
+            return result == JOURNAL_END;
+        const uint64_t now = clock_now_ns();
+        const uint64_t deadline = waits ? readers_deadline(&server->readers, URGENCY_NONE, now) : now;
+        if (waits && now >= deadline) {
+            *status = cli_fail(EXIT_RUN_FAILED, "the recovery stalled, waiting for %s", text.text);
+            break;
+        }
+        if (now >= notice_ns) {
+            cli_log("recovering from %s, up to BCLK %" PRIu64, path, server->recorder.standing.bclks);
+            notice_ns = NEVER;
+        }
+        const uint64_t hub_wake = hub_run(server->hub, now);
+        loop_turn(&server->loop, now, earlier(earlier(deadline, hub_wake), show_progress(server, now)));
     }
-    if (result == JOURNAL_END && cursor != 0)
-        log_resumption(server->hub, journal_path(journal));
-    return result != JOURNAL_FAULT;
+    cli_log("the recovery from %s was cut short; the journal and any earlier results are as they "
+            "were, so the same command can be repeated", path);
+    return false;
 }
 
-static void announce(const struct listener *listener, int address_fd)
+/* A line for the program that started the daemon. A descriptor of its own has room for that, but a
+ * standard one may be full. */
+static void tell_starter(struct server *server, int descriptor, const char *line)
 {
+    struct outlet *outlet = streams_of_descriptor(server->readers.streams, descriptor);
+    if (outlet != NULL) {
+        outlet_write(outlet, line, strlen(line));
+        outlet_write(outlet, "\n", 1);
+    } else if (descriptor >= 0) {
+        (void)dprintf(descriptor, "%s\n", line);
+    }
+}
+
+/* It has accepted links all along, but scripts take these words to mean that it is ready. */
+static void announce(struct server *server)
+{
+    const struct listener *listener = &server->gate.listener;
+    const int address_fd = server->options->address_fd;
+    if (server->recorder.cursor != 0 && !server->recorder.standing.is_over)
+        cli_log("resumed from %s at BCLK %" PRIu64, server->options->journal,
+                hub_status(server->hub)->bclks);
     for (size_t i = 0; i < listener->count; i++) {
         struct endpoint own;
         (void)endpoint_of_socket(listener->sockets[i], &own);
         const struct text address = endpoint_text(&own);
         cli_log("listening on %s", address.text);
-        if (i == 0 && address_fd >= 0)
-            (void)dprintf(address_fd, "%s\n", address.text);
+        if (i == 0)
+            tell_starter(server, address_fd, address.text);
     }
     if (address_fd > STDERR_FILENO)
         (void)close(address_fd);
 }
 
-/* Without this, a timer that is due at the start of a turn would not keep the turn from blocking.
- */
-static void on_alarm(uv_timer_t *alarm)
+/* What keeps the host from going on with the run, or NULL. */
+static const char *find_trouble(struct server *server)
 {
-    uv_stop(alarm->loop);
+    if (hub_outcome(server->hub) != MULTIBUS__OUTCOME__RUNNING)
+        return NULL;
+    if (!report_check_console(server->report))
+        return "the console has nowhere to print";
+    if (server->keyboard.failure.text[0] != '\0')
+        return server->keyboard.failure.text;
+    if (server->residents != NULL && server->residents->trouble.text[0] != '\0')
+        return server->residents->trouble.text;
+    return NULL;
 }
 
-/* Handles one batch of events, waiting for it until `wake_ns` at most. */
-static void turn(struct server *server, uint64_t now_ns, uint64_t wake_ns)
+/* A signal or trouble on the host never seals a journal: the run is left as it stands, for the next
+ * daemon. Without a journal the run is ended and its boards are told, unless a second signal comes
+ * first. Returns whether to leave now. */
+static bool heed_host(struct server *server)
 {
-    if (wake_ns <= now_ns || wake_ns == NEVER) {
-        (void)uv_timer_stop(&server->alarm);
-    } else {
-        uv_update_time(&server->loop);
-        (void)uv_timer_start(&server->alarm, on_alarm, (wake_ns - now_ns - 1) / NS_PER_MS + 1, 0);
+    recorder_poll(&server->recorder);
+    if (server->recorder.failed)
+        hub_stop(server->hub, MULTIBUS__OUTCOME__JOURNAL_FAILED, server->recorder.failure.text);
+    const char *trouble = find_trouble(server);
+    if (trouble != NULL) {
+        server->is_troubled = true;
+        if (is_journalled(server)) {
+            cli_log("%s", trouble);
+            return true;
+        }
+        hub_stop(server->hub, MULTIBUS__OUTCOME__STOPPED, trouble);
     }
-    (void)uv_run(&server->loop, wake_ns <= now_ns ? UV_RUN_NOWAIT : UV_RUN_ONCE);
-}
-
-static bool events_come_at_once(const struct server *server, uint64_t since_ns)
-{
-    struct pollfd events = {.fd = uv_backend_fd(&server->loop), .events = POLLIN};
-    while (poll(&events, 1, 0) == 0) {
-        if (clock_now_ns() - since_ns > QUICK_ANSWER_NS)
-            return false;
-        (void)sched_yield();
-    }
-    return true;
-}
-
-/* Boards on this machine answer in about the time that falling asleep and waking takes. For as long
- * as they do, it stays awake for them. */
-static void await_events(struct server *server, uint64_t now_ns, uint64_t wake_ns)
-{
-    const bool came = server->answers_are_quick && events_come_at_once(server, now_ns);
-    turn(server, now_ns, came ? now_ns : wake_ns);
-    server->answers_are_quick = came || clock_now_ns() - now_ns < 2 * (uint64_t)QUICK_ANSWER_NS;
+    if (server->loop.stop_requests > 0 && !is_journalled(server))
+        hub_stop(server->hub, MULTIBUS__OUTCOME__STOPPED, "the run was told to stop");
+    struct text reason;
+    const bool held_back = server->holds_back;
+    server->holds_back = readers_are_behind(&server->readers, &reason);
+    if (server->holds_back != held_back)
+        hub_hold_back(server->hub, server->holds_back ? reason.text : NULL);
+    return false;
 }
 
 static uint64_t run_hub(struct server *server, uint64_t now_ns)
@@ -206,117 +268,160 @@ static uint64_t run_hub(struct server *server, uint64_t now_ns)
     return hub_run(server->hub, now_ns);
 }
 
-/* A journalled run is left as it stands, to be resumed. Any other is ended, and its boards are
- * told, unless a second signal comes first. */
 static void serve(struct server *server)
 {
-    const uint32_t patience = server->recorder.journal != NULL ? 0 : 1;
+    const uint32_t signals_to_leave = is_journalled(server) ? 1 : 2;
+    keyboard_start(&server->keyboard, &server->loop.uv, server->hub);
+    announce(server);
     (void)keyboard_offer(&server->keyboard);
-    for (;;) {
-        if (server->recorder.failed)
-            hub_stop(server->hub, MULTIBUS__OUTCOME__JOURNAL_FAILED, server->recorder.failure.text);
-        if (server->stop_requests > 0 && patience > 0)
-            hub_stop(server->hub, MULTIBUS__OUTCOME__STOPPED, "the run was told to stop");
+    while (!heed_host(server)) {
         const uint64_t now = clock_now_ns();
         const uint64_t hub_wake = run_hub(server, now);
-        if (hub_is_done(server->hub) || server->stop_requests > patience)
-            return;
-        if (report_console_is_lost(server->report) &&
-            hub_outcome(server->hub) == MULTIBUS__OUTCOME__RUNNING) {
-            hub_stop(server->hub, MULTIBUS__OUTCOME__STOPPED, "the console has nowhere to print");
-            continue;
-        }
-        if (now >= report_progress_due(server->report))
-            report_progress(server->report, hub_status(server->hub), now);
-        const uint64_t progress_wake = report_progress_due(server->report);
-        const uint64_t wake = hub_wake < progress_wake ? hub_wake : progress_wake;
-        if (wake <= now || keyboard_offer(&server->keyboard))
-            turn(server, now, now);
+        if (hub_is_done(server->hub) || server->loop.stop_requests >= signals_to_leave)
+            break;
+        const uint64_t wake = earlier(hub_wake, show_progress(server, now));
+        if (wake <= now || keyboard_offer(&server->keyboard) || find_trouble(server) != NULL)
+            loop_turn(&server->loop, now, now);
         else
-            await_events(server, now, wake);
+            loop_await_boards(&server->loop, now, wake);
         (void)keyboard_offer(&server->keyboard);
+    }
+    keyboard_stop(&server->keyboard);
+}
+
+/* Until the outputs have gone to their readers, or those have been given up. If `answers`, the hub
+ * of a run that has ended goes on answering meanwhile. */
+static void await_readers(struct server *server, bool answers)
+{
+    while (streams_backlog(server->readers.streams, NULL) > 0) {
+        const uint64_t now = clock_now_ns();
+        const uint32_t signals = server->loop.stop_requests;
+        const enum urgency urgency = signals > 1                            ? URGENCY_NOW
+                                     : signals > 0 || server->was_cut_short ? URGENCY_STOPPING
+                                                                            : URGENCY_NONE;
+        const uint64_t deadline = readers_deadline(&server->readers, urgency, now);
+        if (now >= deadline)
+            readers_give_up(&server->readers);
+        else
+            loop_turn(&server->loop, now, earlier(deadline, answers ? hub_run(server->hub, now) : NEVER));
     }
 }
 
-static bool start_and_serve(struct server *server, int address_fd, struct text *error)
+/* The kernel finishes a flush that a signal does not let the daemon wait for. */
+static void await_flush(struct server *server)
 {
-    service_ready(&server->watchdog);
-    if (!resume(server, error))
-        return false;
-    if (server->stop_requests > 0 && server->recorder.journal != NULL)
-        return true;
-    if (!links_accept(server->links, server->hub, error))
-        return false;
-    keyboard_start(&server->keyboard, &server->loop, server->hub);
-    announce(&server->gate.listener, address_fd);
-    serve(server);
-    return true;
+    uint64_t deadline = NEVER;
+    while (!recorder_finish(&server->recorder)) {
+        const uint64_t now = clock_now_ns();
+        if (server->loop.stop_requests > 0 && deadline == NEVER)
+            deadline = now + FLUSH_AFTER_SIGNAL_NS;
+        if (now >= deadline || server->loop.stop_requests > 1) {
+            cli_log("%s: the disk is slow, and the end of the journal is still on its way there",
+                    server->options->journal);
+            return;
+        }
+        loop_turn(&server->loop, now, deadline);
+    }
 }
 
-static void list_gone(struct hub *hub, int descriptor)
+/* Boards are told what they still can be, and the hub ends the trace. */
+static void close_hub(struct server *server)
 {
-    const Multibus__Status *status = hub_status(hub);
+    service_stopping();
+    listener_close(&server->gate.listener);
+    if (server->links != NULL)
+        links_finish(server->links);
+    throttle_flush(&server->log);
+    hub_destroy(server->hub);
+    server->hub = NULL;
+    report_end(server->report);
+}
+
+static void tell_starter_of_end(struct server *server)
+{
+    const Multibus__Status *status = hub_status(server->hub);
     for (size_t i = 0; i < status->n_boards; i++)
         if (status->boards[i]->presence == MULTIBUS__PRESENCE__GONE)
-            (void)dprintf(descriptor, "%s\n", status->boards[i]->name);
+            tell_starter(server, server->options->gone_fd, status->boards[i]->name);
+    tell_starter(server, server->options->outcome_fd,
+                 enum_word(&multibus__outcome__descriptor, (int)status->outcome).text);
 }
 
-static int finish(struct server *server, int gone_fd)
+/* What the user can still do with the journal. */
+static void advise(const struct server *server, Multibus__Outcome outcome, bool has_failed)
 {
-    if (gone_fd >= 0)
-        list_gone(server->hub, gone_fd);
-    service_stopping();
-    keyboard_stop(&server->keyboard);
-    listener_close(&server->gate.listener);
-    links_finish(server->links);
-    throttle_flush(&server->log);
-    struct text error;
-    const bool said = hub_outcome(server->hub) == MULTIBUS__OUTCOME__JOURNAL_FAILED;
-    const bool recorded = recorder_close(&server->recorder, &error);
-    if (recorded && hub_outcome(server->hub) == MULTIBUS__OUTCOME__RUNNING)
+    const char *path = server->options->journal;
+    const bool is_over = hub_ending_is_final(outcome);
+    if (!is_journalled(server))
+        return;
+    if (has_failed && !is_over)
+        cli_log("the run is safe in %s: mend the cause and repeat the command to resume it", path);
+    else if (is_over && !report_is_written(server->report))
+        cli_log("the run is safe in %s: mend the cause and repeat the command for its results", path);
+    else if (outcome == MULTIBUS__OUTCOME__RUNNING)
         cli_log("the run has not ended: start the daemon with the same journal to resume it");
-    const int status = hosting_finish(server->report, server->hub);
-    server->hub = NULL;
-    return recorded || said ? status : cli_fail(EXIT_RUN_FAILED, "%s", error.text);
+    if (!report_check_console(server->report))
+        cli_log("'multibus replay %s' prints the console's output that was lost", path);
 }
 
-static void close_handle(uv_handle_t *handle, void *unused)
+static int finish(struct server *server)
 {
-    (void)unused;
-    if (!uv_is_closing(handle))
-        uv_close(handle, NULL);
+    const Multibus__Outcome outcome = hub_outcome(server->hub);
+    server->was_cut_short =
+        (outcome == MULTIBUS__OUTCOME__STOPPED || outcome == MULTIBUS__OUTCOME__STALLED) &&
+        !server->recorder.standing.is_over;
+    throttle_flush(&server->log);
+    hosting_results(server->report, server->hub);
+    tell_starter_of_end(server);
+    if (hub_is_done(server->hub) && !hub_has_broken_down(server))
+        await_readers(server, true);
+    close_hub(server);
+    await_readers(server, false);
+    await_flush(server);
+    if (server->recorder.failed && outcome != MULTIBUS__OUTCOME__JOURNAL_FAILED)
+        cli_log("%s", server->recorder.failure.text);
+    const bool has_failed = report_exit_status(server->report) != EXIT_OK ||
+                            server->recorder.failed || server->is_troubled;
+    advise(server, outcome, has_failed);
+    return has_failed ? EXIT_RUN_FAILED : EXIT_OK;
 }
 
-static void release(struct server *server)
+static int run(struct server *server, const Multibus__System *system)
 {
-    struct text ignored;
-    (void)recorder_close(&server->recorder, &ignored);
-    if (server->hub != NULL)
-        hub_destroy(server->hub);
-    gate_close(&server->gate);
-    uv_walk(&server->loop, close_handle, NULL);
-    for (size_t i = 0; i < STOP_SIGNALS; i++)
-        (void)signal(stop_signals[i], SIG_IGN);
-    (void)uv_run(&server->loop, UV_RUN_DEFAULT);
-    (void)uv_loop_close(&server->loop);
-    links_free(server->links);
+    int status = prepare(server, system);
+    if (status != EXIT_OK || (is_journalled(server) && !recover(server, &status))) {
+        close_hub(server);
+        return status;
+    }
+    if (is_journalled(server))
+        hub_recovered(server->hub);
+    serve(server);
+    return finish(server);
 }
 
 int server_run(const Multibus__System *system, const struct server_options *options,
                struct report *report)
 {
-    struct server server = {.report = report, .residents = options->residents};
-    const int fault = uv_loop_init(&server.loop);
-    if (fault != 0)
-        return cli_fail(EXIT_RUN_FAILED, "cannot make an event loop: %s", uv_strerror(fault));
-    (void)uv_timer_init(&server.loop, &server.alarm);
-    (void)uv_timer_init(&server.loop, &server.watchdog);
-    catch_signals(&server);
+    struct server server = {.options = options, .report = report, .residents = options->residents};
     struct text error;
-    const bool served = prepare(&server, system, options, &error) &&
-                        start_and_serve(&server, options->address_fd, &error);
-    const int status =
-        served ? finish(&server, options->gone_fd) : cli_fail(EXIT_BAD_INPUT, "%s", error.text);
-    release(&server);
+    if (!loop_open(&server.loop, &error))
+        return cli_fail(EXIT_RUN_FAILED, "%s", error.text);
+    (void)uv_timer_init(&server.loop.uv, &server.watchdog);
+    int status = EXIT_RUN_FAILED;
+    if (report_never_wait(report, loop_waker(&server.loop))) {
+        server.readers = (struct readers){.streams = report_streams(report),
+                                          .stall_timeout_ns = options->hub.stall_timeout_ns};
+        status = run(&server, system);
+        recorder_close(&server.recorder);
+        await_readers(&server, false); /* the last lines of the log */
+    } else {
+        cli_log("out of memory");
+    }
+    if (server.residents != NULL)
+        server.residents->signal = server.loop.last_signal;
+    report_close_streams(report);
+    gate_close(&server.gate);
+    loop_close(&server.loop);
+    links_free(server.links);
     return status;
 }

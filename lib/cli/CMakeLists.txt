@@ -1,5 +1,9 @@
+find_package(Threads REQUIRED)
+
 add_library(multibus_cli STATIC
+  background.c
   log.c
   options.c
+  outlet.c
   quantities.c)
-target_link_libraries(multibus_cli PUBLIC multibus_wire multibus_system)
+target_link_libraries(multibus_cli PUBLIC multibus_wire multibus_system PRIVATE Threads::Threads)

@@ -8,10 +8,46 @@
 #include <unistd.h>
 
 #include "base/text.h"
+#include "cli/outlet.h"
 
 #define ERASE_LINE "\r\033[K"
 
+/* The outlet may carry other output too, so the log has an allowance of its own on top. */
+enum {
+    LARGE_BACKLOG = 512 << 10,
+    ALLOWANCE = 64 << 10
+};
+
+/* There is one standard error, so there is one of each of these. */
 static bool progress_is_shown;
+static struct outlet *diversion;
+static size_t allowance_used;
+static size_t lines_left_out;
+
+void cli_divert_log(struct outlet *outlet)
+{
+    diversion = outlet;
+}
+
+static size_t backlog(void)
+{
+    return diversion != NULL ? outlet_backlog(diversion) : 0;
+}
+
+static void put(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+static void put(const char *format, ...)
+{
+    char bytes[2 * TEXT_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(bytes, sizeof bytes, format, arguments);
+    va_end(arguments);
+    if (diversion != NULL)
+        outlet_write(diversion, bytes, strlen(bytes));
+    else
+        (void)fputs(bytes, stderr);
+}
 
 void cli_fill_standard_streams(void)
 {
@@ -28,8 +64,16 @@ static void log_list(const char *format, va_list arguments)
 {
     struct text line;
     text_set_list(&line, format, arguments);
+    allowance_used = backlog() > LARGE_BACKLOG ? allowance_used + strlen(line.text) + 1 : 0;
+    if (allowance_used > ALLOWANCE) {
+        lines_left_out++;
+        return;
+    }
     cli_progress(NULL);
-    (void)fprintf(stderr, "%s: %s\n", program_invocation_short_name, line.text);
+    if (lines_left_out > 0)
+        put("%s: %zu lines were left out while nothing read the log\n", program_invocation_short_name, lines_left_out);
+    lines_left_out = 0;
+    put("%s: %s\n", program_invocation_short_name, line.text);
 }
 
 void cli_log(const char *format, ...)
@@ -73,11 +117,11 @@ static int progress_width(void)
 
 void cli_progress(const char *text)
 {
-    const int width = text != NULL ? progress_width() : 0;
+    const int width = text != NULL && backlog() == 0 ? progress_width() : 0;
     if (width > 0)
-        (void)fprintf(stderr, ERASE_LINE "%.*s", width, text);
+        put(ERASE_LINE "%.*s", width, text);
     else if (progress_is_shown)
-        (void)fputs(ERASE_LINE, stderr);
+        put(ERASE_LINE);
     progress_is_shown = width > 0;
 }
 

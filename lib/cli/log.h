@@ -11,6 +11,11 @@ enum exit_status {
 /* Opens /dev/null in place of any that is closed, so that no socket or journal takes its number. */
 void cli_fill_standard_streams(void);
 
+/* Sends the log and the progress line through an outlet to standard error, or with NULL directly
+ * again. Lines that would pile up in it without limit are left out, and counted. */
+struct outlet;
+void cli_divert_log(struct outlet *outlet);
+
 /* Writes "PROGRAM: text" to standard error, as one printable line. */
 void cli_log(const char *format, ...) __attribute__((format(printf, 1, 2)));
 

@@ -1,14 +1,16 @@
 #include "report/report.h"
 
+#include <assert.h>
 #include <errno.h>
-#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "report/draft.h"
 #include "report/json.h"
 #include "report/output.h"
 #include "report/progress.h"
+#include "report/streams.h"
 #include "report/summary.h"
 
 struct dump {
@@ -16,15 +18,25 @@ struct dump {
     const char *path;
 };
 
+/* A trace, dump or report that is being written: to a draft, or else to a stream. */
+struct result {
+    const char *path;
+    FILE *file; /* NULL unless it is open */
+    struct draft *draft;
+    struct outlet *outlet;
+};
+
 struct report {
     const struct run_options *options;
     const struct system_file *file;
     struct dump dumps[CLI_MAX_LIST];
     struct progress progress;
-    FILE *trace;
-    bool trace_is_lost;
-    bool console_is_lost;
-    bool is_good;
+    struct streams *streams;
+    struct outlet *console; /* one of the streams, once a console has printed */
+    struct result trace;    /* it has its path from the first write on */
+    bool has_results;
+    bool run_has_failed;
+    bool file_is_lost; /* the streams know their own failures */
 };
 
 static bool parse_dump(const Multibus__System *system, const char *text, struct dump *dump,
@@ -51,7 +63,7 @@ static bool parse_dump(const Multibus__System *system, const char *text, struct 
                     text, names.text[0] != '\0' ? names.text : " none");
 }
 
-static bool check_trace_window(const struct run_options *options, struct text *error)
+static bool check_trace_span(const struct run_options *options, struct text *error)
 {
     if (options->trace == NULL && (options->trace_from != 0 || options->trace_until != NEVER))
         return text_set(error, "--trace-from and --trace-until need --trace FILE.vcd");
@@ -91,7 +103,7 @@ static bool check_options(struct report *report, const char *journal, struct tex
     for (size_t i = 0; i < dumps->count; i++)
         if (!parse_dump(report->file->system, dumps->items[i], &report->dumps[i], error))
             return false;
-    return check_trace_window(report->options, error) && check_outputs(report, journal, error);
+    return check_trace_span(report->options, error) && check_outputs(report, journal, error);
 }
 
 struct report *report_create(const struct run_options *options, const struct system_file *file,
@@ -105,36 +117,100 @@ struct report *report_create(const struct run_options *options, const struct sys
     report->options = options;
     report->file = file;
     report->progress = progress_for(file->system);
-    if (check_options(report, journal_path, error))
+    report->streams = streams_create((struct waker){0});
+    if (report->streams == NULL)
+        text_set(error, "out of memory");
+    else if (check_options(report, journal_path, error))
         return report;
-    free(report);
+    report_free(report);
     return NULL;
 }
 
-static void close_trace(struct report *report, bool written)
+bool report_never_wait(struct report *report, struct waker waker)
 {
-    if (report->trace != NULL)
-        report->trace_is_lost = !output_close(report->trace, report->options->trace, written);
-    report->trace = NULL;
+    assert(report->console == NULL && report->trace.path == NULL);
+    streams_free(report->streams);
+    report->streams = streams_create(waker);
+    return report->streams != NULL;
+}
+
+struct streams *report_streams(const struct report *report)
+{
+    return report->streams;
+}
+
+/* errno says why. */
+static void lose(struct report *report, const char *path)
+{
+    cli_log("cannot write %s: %s", path, strerror(errno));
+    report->file_is_lost = true;
+}
+
+static struct result open_result(struct report *report, const char *path)
+{
+    struct result result = {.path = path};
+    if (streams_include(path)) {
+        result.outlet = streams_open(report->streams, path, path);
+        result.file = result.outlet != NULL ? streams_file(result.outlet) : NULL;
+    } else {
+        result.draft = draft_open(path);
+        result.file = result.draft != NULL ? draft_file(result.draft) : NULL;
+    }
+    if (result.file == NULL)
+        lose(report, path);
+    return result;
+}
+
+static void discard_result(struct result *result)
+{
+    if (result->draft != NULL)
+        draft_discard(result->draft);
+    else if (result->file != NULL)
+        (void)fclose(result->file);
+    result->draft = NULL;
+    result->file = NULL;
+}
+
+/* `written` says that all went well so far; if not, errno says why. */
+static void close_result(struct report *report, struct result *result, bool written)
+{
+    if (written && result->draft != NULL) {
+        written = draft_publish(result->draft);
+        *result = (struct result){.path = result->path};
+    }
+    if (!written)
+        lose(report, result->path);
+    discard_result(result);
+}
+
+void report_close_streams(struct report *report)
+{
+    discard_result(&report->trace);
+    streams_free(report->streams);
+    report->streams = NULL;
+    report->console = NULL;
 }
 
 void report_free(struct report *report)
 {
     if (report != NULL)
-        close_trace(report, true);
+        report_close_streams(report);
     free(report);
+}
+
+static void open_trace(struct report *report)
+{
+    if (report->trace.path == NULL && report->options->trace != NULL)
+        report->trace = open_result(report, report->options->trace);
 }
 
 /* A trace that fails is given up, and the run goes on: its other results are still good. */
 static void write_trace(void *context, const char *text, size_t size)
 {
     struct report *report = context;
-    if (report->trace == NULL && !report->trace_is_lost)
-        report->trace = output_open(report->options->trace);
-    if (report->trace == NULL)
-        report->trace_is_lost = true;
-    else if (fwrite(text, 1, size, report->trace) != size)
-        close_trace(report, false);
+    open_trace(report);
+    if (report->trace.file != NULL && fwrite(text, 1, size, report->trace.file) != size)
+        close_result(report, &report->trace, false);
 }
 
 struct vcd_sink report_trace(struct report *report)
@@ -145,22 +221,14 @@ struct vcd_sink report_trace(struct report *report)
 void report_print(struct report *report, const uint8_t *bytes, size_t size)
 {
     progress_yield(&report->progress, bytes, size);
-    for (size_t done = 0; done < size && !report->console_is_lost;) {
-        const ssize_t count = write(STDOUT_FILENO, bytes + done, size - done);
-        if (count >= 0) {
-            done += (size_t)count;
-        } else if (errno == EAGAIN) {
-            (void)poll(&(struct pollfd){STDOUT_FILENO, POLLOUT, 0}, 1, -1);
-        } else if (errno != EINTR) {
-            cli_log("cannot write the console's output: %s", strerror(errno));
-            report->console_is_lost = true;
-        }
-    }
+    if (report->console == NULL)
+        report->console = streams_open(report->streams, "-", "the console's output");
+    outlet_write(report->console, bytes, size);
 }
 
-bool report_console_is_lost(const struct report *report)
+bool report_check_console(struct report *report)
 {
-    return report->console_is_lost;
+    return streams_check(report->streams) || report->console == NULL || outlet_fault(report->console) == 0;
 }
 
 uint64_t report_progress_due(const struct report *report)
@@ -173,27 +241,19 @@ void report_progress(struct report *report, const Multibus__Status *status, uint
     progress_update(&report->progress, status, wall_ns);
 }
 
-static bool write_dumps(const struct report *report, struct report_memories memories)
+static void write_dump(struct report *report, const struct dump *dump, const uint8_t *contents)
 {
-    bool written = true;
-    for (size_t i = 0; i < report->options->dumps.count; i++) {
-        const struct dump *dump = &report->dumps[i];
-        const size_t size = report->file->system->memories[dump->memory]->size;
-        FILE *file = output_open(dump->path);
-        written &=
-            file != NULL && output_close(file, dump->path,
-                                         fwrite(memories.contents(memories.context, dump->memory),
-                                                1, size, file) == size);
-    }
-    return written;
+    const size_t size = report->file->system->memories[dump->memory]->size;
+    struct result result = open_result(report, dump->path);
+    if (result.file != NULL)
+        close_result(report, &result, fwrite(contents, 1, size, result.file) == size);
 }
 
-static bool write_json(const char *path, const Multibus__Status *status)
+static void write_json(struct report *report, const Multibus__Status *status)
 {
-    if (path == NULL)
-        return true;
-    FILE *file = output_open(path);
-    return file != NULL && output_close(file, path, json_print(status_to_json(status), file));
+    struct result result = open_result(report, report->options->report);
+    if (result.file != NULL)
+        close_result(report, &result, json_print(status_to_json(status), result.file));
 }
 
 static void print_ending(const struct report *report, const Multibus__Status *status)
@@ -201,10 +261,14 @@ static void print_ending(const struct report *report, const Multibus__Status *st
     const double pace =
         report->options->speed >= 0 ? report->options->speed : report->file->policy.speed;
     cli_progress(NULL);
-    if (report->progress.in_mid_line)
-        (void)fputc('\n', stderr);
-    if (status->started)
-        summary_print(status, pace, stderr);
+    FILE *out = streams_file(streams_of_descriptor(report->streams, STDERR_FILENO));
+    if (out != NULL) {
+        if (report->progress.in_mid_line)
+            (void)fputc('\n', out);
+        if (status->started)
+            summary_print(status, pace, out);
+        (void)fclose(out);
+    }
     if (status->outcome >= MULTIBUS__OUTCOME__STOPPED)
         cli_log("%s", status->message[0] != '\0' ? status->message : status_state(status).text);
 }
@@ -212,18 +276,38 @@ static void print_ending(const struct report *report, const Multibus__Status *st
 void report_results(struct report *report, const Multibus__Status *status,
                     struct report_memories memories)
 {
-    report->is_good = write_dumps(report, memories);
-    report->is_good &= write_json(report->options->report, status) && !status_has_failed(status);
+    assert(!report->has_results);
+    report->has_results = true;
+    report->run_has_failed = status_has_failed(status);
+    for (size_t i = 0; i < report->options->dumps.count; i++)
+        write_dump(report, &report->dumps[i],
+                   memories.contents(memories.context, report->dumps[i].memory));
+    if (report->options->report != NULL)
+        write_json(report, status);
+    open_trace(report); /* it may share a stream with these, and has more to come */
+    streams_end(report->streams, report->trace.outlet);
+    (void)streams_check(report->streams);
     print_ending(report, status);
 }
 
 void report_end(struct report *report)
 {
-    close_trace(report, true);
+    struct result *trace = &report->trace;
+    if (report->has_results && trace->file != NULL)
+        close_result(report, trace, true);
+    discard_result(trace);
+    if (!report->has_results && trace->outlet != NULL &&
+        trace->outlet != streams_of_descriptor(report->streams, STDERR_FILENO))
+        streams_drop(report->streams, trace->outlet);
+    streams_end(report->streams, NULL);
 }
 
-int report_exit_status(const struct report *report)
+bool report_is_written(struct report *report)
 {
-    return report->is_good && !report->trace_is_lost && !report->console_is_lost ? EXIT_OK
-                                                                                 : EXIT_RUN_FAILED;
+    return streams_check(report->streams) && !report->file_is_lost;
+}
+
+int report_exit_status(struct report *report)
+{
+    return report_is_written(report) && !report->run_has_failed ? EXIT_OK : EXIT_RUN_FAILED;
 }

@@ -19,6 +19,7 @@ static int serve(struct run *run, struct local_boards *boards, struct report *re
         .journal = run->journal,
         .address_fd = -1,
         .gone_fd = -1,
+        .outcome_fd = -1,
         .hub = hosting_options(&run->options, &run->file->policy),
         .residents = &residents,
     };

@@ -1,0 +1,59 @@
+/* Preloaded into the daemon, it makes one kind of call misbehave. HOST_FAULT names the kind:
+ *
+ *     fsync, lookup   the call says "hanging" on standard error, and never returns
+ *     eintr           every other pread is interrupted
+ *     eio             pread fails once a file named "broken" exists
+ */
+#include <errno.h>
+#include <netdb.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#pragma GCC visibility push(default)
+
+static bool is_chosen(const char *kind)
+{
+    const char *chosen = getenv("HOST_FAULT");
+    return chosen != NULL && strcmp(chosen, kind) == 0;
+}
+
+static void hang_if_chosen(const char *kind)
+{
+    static const char word[] = "hanging\n";
+    if (is_chosen(kind) && write(STDERR_FILENO, word, sizeof word - 1) > 0)
+        for (;;)
+            (void)pause();
+}
+
+int fdatasync(int fildes)
+{
+    hang_if_chosen("fsync");
+    return (int)syscall(SYS_fdatasync, fildes);
+}
+
+/* The other kinds are tested on Unix sockets, so no name is ever looked up. */
+int getaddrinfo(const char *name, const char *service, const struct addrinfo *req,
+                struct addrinfo **pai)
+{
+    (void)name;
+    (void)service;
+    (void)req;
+    (void)pai;
+    hang_if_chosen("lookup");
+    return EAI_FAIL;
+}
+
+ssize_t pread(int fd, void *buf, size_t nbytes, off_t offset)
+{
+    static unsigned calls;
+    if (is_chosen("eintr") && calls++ % 2 == 0)
+        errno = EINTR;
+    else if (is_chosen("eio") && access("broken", F_OK) == 0)
+        errno = EIO;
+    else
+        return syscall(SYS_pread64, fd, buf, nbytes, offset);
+    return -1;
+}
