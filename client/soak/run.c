@@ -194,7 +194,7 @@ static void on_listening(void *context, const char *address)
             start_process(run, i);
 }
 
-static bool start_daemon(struct run *run, struct streams streams, struct text *error)
+static bool start_daemon(struct run *run, struct child_streams streams, struct text *error)
 {
     const struct run_plan *plan = run->plan;
     const struct path journal = path_of("--journal=%s.journal", plan->label);
@@ -212,7 +212,8 @@ static bool start_daemon(struct run *run, struct streams streams, struct text *e
     return supervisor_start_daemon(run->supervisor, &arguments, streams, error);
 }
 
-static bool start_board(struct run *run, uint32_t index, struct streams streams, struct text *error)
+static bool start_board(struct run *run, uint32_t index, struct child_streams streams,
+                        struct text *error)
 {
     const struct run_plan *plan = run->plan;
     struct board_plan board = {.system_path = CAST_FILE,
@@ -237,7 +238,7 @@ static void start_process(struct run *run, uint32_t process)
         give_up(run, &error);
         return;
     }
-    const struct streams streams = {.input = NO_FILE, .output = NO_FILE, .errors = log};
+    const struct child_streams streams = {.input = NO_FILE, .output = NO_FILE, .errors = log};
     const bool started = process == THE_DAEMON ? start_daemon(run, streams, &error)
                                                : start_board(run, process, streams, &error);
     close(log);

@@ -15,7 +15,7 @@ enum {
     CHILD_EXTRA_FILES = 2
 };
 
-struct streams {
+struct child_streams {
     int input; /* descriptors, or NO_FILE */
     int output;
     int errors;
@@ -33,7 +33,7 @@ struct child_plan {
     const char *program;          /* beside this one */
     const char *const *arguments; /* those after its name, up to a NULL */
     const char *setting;          /* NAME=VALUE for its environment, or NULL */
-    struct streams streams;
+    struct child_streams streams;
     int extra_files[CHILD_EXTRA_FILES];
     size_t extra_count;
     void *context;

@@ -185,7 +185,7 @@ static bool renew_in_memory(int *file, struct text *error)
 }
 
 bool supervisor_start_daemon(struct supervisor *supervisor, const struct cli_list *arguments,
-                             struct streams streams, struct text *error)
+                             struct child_streams streams, struct text *error)
 {
     static_assert(CHILD_ADDRESS_FD == 3 && CHILD_EXTRA_FD == 4, "the options name them");
     enum {
@@ -205,7 +205,7 @@ bool supervisor_start_daemon(struct supervisor *supervisor, const struct cli_lis
 }
 
 bool supervisor_start_board(struct supervisor *supervisor, uint32_t board,
-                            const struct board_plan *plan, struct streams streams,
+                            const struct board_plan *plan, struct child_streams streams,
                             struct text *error)
 {
     struct text seed;

@@ -46,9 +46,9 @@ void supervisor_free(struct supervisor *supervisor);
 /* Neither may be called for a process that is running, or once the run is being ended. Our own
  * boards leave it to the daemon to say why a run failed. */
 bool supervisor_start_daemon(struct supervisor *supervisor, const struct cli_list *arguments,
-                             struct streams streams, struct text *error);
+                             struct child_streams streams, struct text *error);
 bool supervisor_start_board(struct supervisor *supervisor, uint32_t board,
-                            const struct board_plan *plan, struct streams streams,
+                            const struct board_plan *plan, struct child_streams streams,
                             struct text *error);
 
 bool supervisor_is_running(const struct supervisor *supervisor, uint32_t process);

@@ -85,7 +85,7 @@ static bool start_board(struct processes *processes, uint32_t index, struct text
         .sync = run->sync,
         .seed = strtoull(cli_environment("MULTIBUS_SEED", "0"), NULL, 10),
     };
-    const struct streams streams = {
+    const struct child_streams streams = {
         .input = has_keyboard ? STDIN_FILENO : NO_FILE,
         .output = STDOUT_FILENO,
         .errors = STDERR_FILENO,
@@ -318,7 +318,7 @@ static bool start_daemon(struct processes *processes, struct text *error)
 {
     struct run *run = processes->run;
     struct cli_list *arguments = &run->daemon_options;
-    const struct streams streams = {
+    const struct child_streams streams = {
         .input = plan_keyboard(run->file) == KEYBOARD_FOR_DAEMON ? STDIN_FILENO : NO_FILE,
         .output = STDOUT_FILENO,
         .errors = STDERR_FILENO,
