@@ -24,6 +24,7 @@ struct supervisor {
     size_t running;
     struct text address; /* the daemon's; empty until it listens */
     int gone_file;       /* in memory, for the latest daemon's --gone-fd; or NO_FILE */
+    int outcome_file;    /* likewise for its --outcome-fd */
     bool is_ending;
     uint64_t board_patience_ms; /* kept until the daemon has gone */
 };
@@ -49,7 +50,7 @@ struct supervisor *supervisor_create(const struct supervisor_owner *owner, struc
     }
     supervisor->owner = *owner;
     supervisor->guardian = guardian;
-    supervisor->gone_file = NO_FILE;
+    supervisor->gone_file = supervisor->outcome_file = NO_FILE;
     for (size_t i = 0; i < MAX_PROCESSES; i++)
         supervisor->processes[i].supervisor = supervisor;
     return supervisor;
@@ -88,6 +89,7 @@ void supervisor_free(struct supervisor *supervisor)
     uv_loop_close(&supervisor->loop);
     guardian_stop(&supervisor->guardian);
     close_in_memory(&supervisor->gone_file);
+    close_in_memory(&supervisor->outcome_file);
     free(supervisor);
 }
 
@@ -189,18 +191,20 @@ bool supervisor_start_daemon(struct supervisor *supervisor, const struct cli_lis
 {
     static_assert(CHILD_ADDRESS_FD == 3 && CHILD_EXTRA_FD == 4, "the options name them");
     enum {
-        OWN = 2
+        OWN = 3
     };
-    const char *all[OWN + CLI_MAX_LIST + 1] = {"--address-fd=3", "--gone-fd=4"};
+    const char *all[OWN + CLI_MAX_LIST + 1] = {"--address-fd=3", "--gone-fd=4", "--outcome-fd=5"};
     memcpy(all + OWN, arguments->items, arguments->count * sizeof *all);
-    if (!renew_in_memory(&supervisor->gone_file, error))
+    if (!renew_in_memory(&supervisor->gone_file, error) ||
+        !renew_in_memory(&supervisor->outcome_file, error))
         return false;
-    const struct child_plan plan = {.program = "multibusd",
-                                    .arguments = all,
-                                    .streams = streams,
-                                    .extra_files = {supervisor->gone_file},
-                                    .extra_count = 1,
-                                    .on_address = on_address};
+    const struct child_plan plan = {
+        .program = "multibusd",
+        .arguments = all,
+        .streams = streams,
+        .extra_files = {supervisor->gone_file, supervisor->outcome_file},
+        .extra_count = 2,
+        .on_address = on_address};
     return start(supervisor, THE_DAEMON, plan, error);
 }
 
@@ -222,6 +226,13 @@ bool supervisor_start_board(struct supervisor *supervisor, uint32_t board,
     const struct child_plan child = {
         .program = "multibus", .arguments = arguments, .setting = seed.text, .streams = streams};
     return start(supervisor, board, child, error);
+}
+
+bool supervisor_run_has_ended(const struct supervisor *supervisor)
+{
+    char outcome[sizeof "running\n"] = "";
+    return pread(supervisor->outcome_file, outcome, sizeof outcome - 1, 0) > 0 &&
+           strcmp(outcome, "running\n") != 0;
 }
 
 bool supervisor_was_gone(const struct supervisor *supervisor, const char *board)

@@ -52,7 +52,9 @@ bool supervisor_start_board(struct supervisor *supervisor, uint32_t board,
                             struct text *error);
 
 bool supervisor_is_running(const struct supervisor *supervisor, uint32_t process);
-/* Whether the daemon said, as it exited, that the run had gone on without this board. */
+/* What the daemon said as it exited: that the run had ended, so that it has told its boards, and
+ * that the run had gone on without this board. */
+bool supervisor_run_has_ended(const struct supervisor *supervisor);
 bool supervisor_was_gone(const struct supervisor *supervisor, const char *board);
 
 /* SIGKILL, as a fault. The process must be running. */

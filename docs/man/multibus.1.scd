@@ -17,7 +17,7 @@ shows the version.
 	Run the daemon and every board on this machine. _MODE_ is *lockstep*,
 	*lookahead*, *runahead*, or *local* for script boards in one process. All
 	give the same digest. It takes *--until*, *--report*, *--trace* and the other
-	run options of *multibusd*(1).
+	run options of *multibusd*(1), and its *--journal* and *--new-journal*.
 
 *board* _SYSTEM.ini_ _NAME_ [*--connect* _ADDR_] [*--sync* _MODE_] [*--key* _FILE_]
 	Run one board against a daemon.

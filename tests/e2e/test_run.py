@@ -1,6 +1,7 @@
 """`multibus run` and `multibus board`: results, refusals, and nothing left behind."""
 
 import os
+import select
 import signal
 from pathlib import Path
 
@@ -23,6 +24,11 @@ def is_alive(pid):
         return Path(f"/proc/{pid}/stat").read_text().rsplit(") ", 1)[1][0] != "Z"
     except (FileNotFoundError, ProcessLookupError):
         return False
+
+
+def member(run, word):
+    return next(pid for pid in run.family
+                if word in Path(f"/proc/{pid}/cmdline").read_text().replace("/", "\0").split("\0"))
 
 
 class Results(Rig):
@@ -203,10 +209,6 @@ class Endings(Rig):
         run.family = descendants(run.pid)
         return run
 
-    def member(self, run, word):
-        return next(pid for pid in run.family
-                    if word in Path(f"/proc/{pid}/cmdline").read_text().replace("/", "\0").split("\0"))
-
     def leaves_nothing(self, run, status):
         run.wait(status)
         until(lambda: not any(is_alive(pid) for pid in run.family))
@@ -258,7 +260,7 @@ class Endings(Rig):
 
     def test_a_board_that_dies_ends_the_run(self):
         run = self.paused_run()
-        os.kill(self.member(run, "middle"), signal.SIGKILL)
+        os.kill(member(run, "middle"), signal.SIGKILL)
         self.leaves_nothing(run, 1)
         self.assertIn(f"board middle died of signal 9 (Killed) at BCLK {MIDWAY}\n", run.stderr)
 
@@ -271,7 +273,7 @@ class Endings(Rig):
     def test_on_loss_eject_lets_the_others_finish(self):
         self.write_system(bus="on_loss = eject\ngrace = 100ms")
         run = self.paused_run()
-        os.kill(self.member(run, "middle"), signal.SIGKILL)
+        os.kill(member(run, "middle"), signal.SIGKILL)
         self.control("resume")
         self.leaves_nothing(run, 0)
         self.assertEqual(self.read_json("end.json")["outcome"], "finished")
@@ -283,12 +285,12 @@ class Endings(Rig):
         run = self.start("multibus", "run", "system.ini")
         run.expect("y", "stdout")
         run.family = descendants(run.pid)
-        os.kill(self.member(run, "middle"), signal.SIGKILL)
+        os.kill(member(run, "middle"), signal.SIGKILL)
         self.assertIn("board middle died of signal 9 (Killed) at BCLK", run.wait(1).stderr)
 
     def test_a_daemon_that_dies_takes_the_boards_with_it(self):
         run = self.paused_run()
-        os.kill(self.member(run, "multibusd"), signal.SIGKILL)
+        os.kill(member(run, "multibusd"), signal.SIGKILL)
         self.leaves_nothing(run, 1)
         self.assertIn("the daemon died of signal 9", run.stderr)
 
@@ -327,9 +329,7 @@ class Journals(Rig):
         self.write_system(more="[board guest]\ncpu = external\noptional = yes\ncommand = touch started\n")
 
         def stop():
-            run = self.start("multibus", "run", "system.ini", "--journal", "j", "--paused")
-            self.address = run.expect(r"listening on (\S+)\s").group(1)
-            self.control("step", MIDWAY)
+            run = self.paused_run()
             self.control("stop")
             run.wait()
 
@@ -348,6 +348,127 @@ class Journals(Rig):
                 self.assertEqual(self.read_json("end.json")["outcome"], outcome)
                 self.assertFalse((self.dir / "started").exists())
                 (self.dir / "j").unlink()
+
+    def paused_run(self):
+        run = self.start("multibus", "run", "system.ini", "--journal", "j", "--paused")
+        self.address = run.expect(r"listening on (\S+)\s").group(1)
+        self.control("step", MIDWAY)
+        run.family = descendants(run.pid)
+        return run
+
+    def resumes_undisturbed(self, *options):
+        self.assertIn("resumed from j", self.run_again(*options).stderr)
+        self.assertEqual(self.read_json("end.json")["digest"], self.undisturbed())
+        (self.dir / "j").unlink()
+
+    def test_the_death_of_any_process_leaves_a_run_that_resumes(self):
+        self.write_system(more="join = 100\n")
+        for victim in ("run", "multibusd", "left", "right"):
+            for number in (signal.SIGTERM, signal.SIGKILL):
+                with self.subTest(victim=victim, signal=number.name):
+                    run = self.paused_run()
+                    os.kill(run.pid if victim == "run" else member(run, victim), number)
+                    self.assertNotRegex(run.wait(None).stderr, "outlasted|eject")
+                    self.resumes_undisturbed()
+
+    def test_a_command_that_cannot_start_leaves_a_run_that_resumes(self):
+        self.write("guest.ini", "[board guest]\nscript = left.bus\n")
+        self.write_system(more="[board guest]\ncpu = external\ncommand = exec sh guest.sh\n")
+        self.assertIn("board guest exited with status", self.run_again(status=1).stderr)
+        self.write("guest.sh", "exec multibus board guest.ini\n")
+        self.run_again()
+        self.assertEqual(self.read_json("end.json")["digest"], self.report("system.ini")["digest"])
+
+    def test_a_console_that_cannot_print_leaves_a_run_that_resumes(self):
+        for own in ("", "mode = iob\n"):
+            self.write_system(more=own + CONSOLE + ("board = right\n" if own else ""))
+            self.write("right.bus", "repeat 5000\noutb 0x80 0x79\nread 0x10000\nend\n")
+            for sync in ("runahead", "local"):
+                with self.subTest(own=own, sync=sync):
+                    said = self.call("sh", "-c", f"multibus run system.ini --journal j --sync {sync} >/dev/full",
+                                     status=1).stderr
+                    self.assertIn("No space left", said)
+                    self.resumes_undisturbed("--sync", sync)
+
+    def test_a_changed_script_does_not_seal_the_journal(self):
+        script = (self.dir / "left.bus").read_text()
+        for sync in BOTH_WAYS:
+            with self.subTest(sync):
+                self.run_again("--sync", sync, "--until", MIDWAY)
+                self.write("left.bus", "write 0x10004 9\n" + script)
+                self.assertIn("behaves differently", self.run_again("--sync", sync, status=1).stderr)
+                self.write("left.bus", script)
+                self.resumes_undisturbed("--sync", sync)
+
+    def test_an_until_below_the_end_is_refused_and_changes_nothing(self):
+        for sync in BOTH_WAYS:
+            with self.subTest(sync):
+                self.run_again("--sync", sync, "--until", MIDWAY)
+                said = self.run_again("--sync", sync, "--until", 100, status=2).stderr
+                self.assertNotRegex(said, "is over|behaves differently|board ")
+                self.assertEqual(self.read_json("end.json")["bclks"], MIDWAY)
+                self.resumes_undisturbed("--sync", sync)
+
+    def test_a_new_journal_must_not_exist(self):
+        for sync in BOTH_WAYS:
+            with self.subTest(sync):
+                command = ("multibus", "run", "system.ini", "--sync", sync, "--new-journal", "j")
+                self.call(*command, "--until", MIDWAY)
+                before = (self.dir / "j").read_bytes()
+                self.assertIn("exists", self.call(*command, status=2).stderr)
+                self.assertIn("not both", self.call(*command, "--journal", "k", status=2).stderr)
+                self.assertEqual((self.dir / "j").read_bytes(), before)
+                self.resumes_undisturbed("--sync", sync)
+
+
+class UnreadPipes(Rig):
+    def unread_pipe(self):
+        """Makes `pipe` anew, and gives a descriptor of it that nobody reads."""
+        (self.dir / "pipe").unlink(missing_ok=True)
+        os.mkfifo(self.dir / "pipe")
+        pipe = os.open(self.dir / "pipe", os.O_RDWR | os.O_NONBLOCK)
+        self.addCleanup(os.close, pipe)
+        return pipe
+
+    def ends_once_full(self, command, number):
+        pipe = self.unread_pipe()
+        process = self.start("sh", "-c", f"exec {command} >pipe 2>&1")
+        until(lambda: not select.select([], [pipe], [], 0)[1])
+        process.popen.send_signal(number)
+        process.wait(-number)
+
+    def test_one_signal_ends_a_run_whose_console_is_not_read(self):
+        for own, number in ("", signal.SIGTERM), ("mode = iob\n", signal.SIGINT):
+            self.write_system(more=own + CONSOLE + ("board = right\n" if own else ""))
+            self.write("right.bus", f"repeat {FOR_EVER}\noutb 0x80 0x79\nend\n")
+            for sync in ("runahead", "local"):
+                with self.subTest(own=own, sync=sync):
+                    self.ends_once_full(f"multibus run system.ini --sync {sync} --report end.json", number)
+                    self.assertEqual(self.read_json("end.json")["outcome"], "stopped")
+                    (self.dir / "end.json").unlink()
+
+    def test_a_log_that_is_not_read_does_not_hold_up_the_run(self):
+        self.write_system(more="[board guest]\ncpu = external\n"
+                               "[board last]\ncpu = external\ncommand = touch started; exec sleep 1000\n")
+        pipe = self.unread_pipe()
+        with self.assertRaises(BlockingIOError):
+            while os.write(pipe, b"\n"):
+                pass
+        run = self.start("sh", "-c", "exec multibus run system.ini --listen unix:bus.sock 2>pipe")
+        until((self.dir / "started").exists)  # after the line that asks for guest
+        run.popen.terminate()
+        run.wait(-signal.SIGTERM)
+
+    def test_one_signal_ends_a_replay_and_older_results_stay(self):
+        self.write_system(rounds=20000)
+        self.call("multibus", "run", "system.ini", "--sync", "local", "--journal", "j")
+        before = {self.write(name, "precious") for name in ("r.json", "ram", "t.vcd")}
+        self.unread_pipe()
+        files = set(self.dir.iterdir())
+        self.ends_once_full("multibus replay j --transfers --report r.json --dump shared=ram --trace t.vcd",
+                            signal.SIGTERM)
+        self.assertEqual({path.read_text() for path in before}, {"precious"})
+        self.assertEqual(set(self.dir.iterdir()), files)
 
 
 class Commands(Rig):

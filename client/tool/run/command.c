@@ -1,6 +1,5 @@
 /* `multibus run`: a whole system on this machine. */
 #include <signal.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "system/loader/load.h"
@@ -24,6 +23,8 @@ static const struct cli_option options[] = {
      offsetof(struct run, listen)},
     {"--journal", "FILE", "record the run, or take up the one recorded there", cli_text,
      offsetof(struct run, journal)},
+    {"--new-journal", "FILE", "record the run, and refuse a file that exists", cli_text,
+     offsetof(struct run, new_journal)},
     {0},
 };
 
@@ -33,7 +34,6 @@ static void die_of(int number)
     sigset_t only;
     (void)sigemptyset(&only);
     (void)sigaddset(&only, number);
-    (void)fflush(stdout);
     (void)signal(number, SIG_DFL);
     (void)sigprocmask(SIG_UNBLOCK, &only, NULL);
     (void)raise(number);
@@ -53,6 +53,10 @@ int command_run(int argc, char **argv)
                    {live_options, &run.options, &run.daemon_options}},
     };
     cli_parse(&command, argc, argv);
+    if (run.journal != NULL && run.new_journal != NULL)
+        cli_usage_error(&command, "give --journal or --new-journal, not both");
+    if (run.new_journal != NULL)
+        run.journal = run.new_journal;
     struct text error;
     const char *inherited = cli_environment("MULTIBUS_SYNC", NULL);
     if (run.sync == NULL && inherited != NULL && !take_sync(inherited, &run.sync, &error))

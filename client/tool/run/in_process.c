@@ -5,28 +5,37 @@
 #include "tool/run/local.h"
 #include "tool/run/plan.h"
 
-static uint64_t run_boards(void *boards, struct hub *hub, uint64_t wall_ns)
+struct in_process {
+    struct residents residents; /* the server's view of `boards` */
+    struct local_boards *boards;
+};
+
+static uint64_t run_boards(void *context, struct hub *hub, uint64_t wall_ns)
 {
-    return local_boards_run(boards, hub, wall_ns);
+    struct in_process *local = context;
+    return local_boards_run(local->boards, hub, wall_ns, &local->residents.trouble);
 }
 
 static int serve(struct run *run, struct local_boards *boards, struct report *report)
 {
     if (!run_options_review(&run->options, run->file->system))
         return EXIT_BAD_INPUT;
-    struct residents residents = {boards, local_send, local_close, run_boards, 0};
+    struct in_process local = {
+        {.context = &local, .send = local_send, .close = local_close, .run = run_boards}, boards};
+    local_boards_print_to(boards, report);
     struct server_options options = {
         .journal = run->journal,
+        .journal_is_new = run->new_journal != NULL,
         .address_fd = -1,
         .gone_fd = -1,
         .outcome_fd = -1,
         .hub = hosting_options(&run->options, &run->file->policy),
-        .residents = &residents,
+        .residents = &local.residents,
     };
     options.hub.trace_processors = true;
     (void)signal(SIGXFSZ, SIG_IGN);
     const int status = server_run(run->file->system, &options, report);
-    run->signal = residents.signal;
+    run->signal = local.residents.signal;
     return status;
 }
 

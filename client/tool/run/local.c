@@ -1,7 +1,6 @@
 #include "tool/run/local.h"
 
 #include <multibus/cycles.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "boards/host/terminal.h"
@@ -12,6 +11,7 @@ struct local_board {
     const char *name;
     struct script *script;
     multibus_board *board;
+    struct report *report;
     struct hub *hub;
     struct hub_peer *peer;
     struct buffer inbox;
@@ -28,10 +28,8 @@ struct local_boards {
 
 static void local_print(void *context, uint8_t byte)
 {
-    (void)context;
-    (void)putchar(byte);
-    if (byte == '\n')
-        (void)fflush(stdout);
+    const struct local_board *local = context;
+    report_print(local->report, &byte, 1);
 }
 
 void local_send(void *context, void *link, const uint8_t *bytes, size_t size)
@@ -92,7 +90,8 @@ static bool prepare(struct local_board *local, uint64_t token, struct text *erro
         multibus_set(local->board, MULTIBUS_SYNC, "runahead") != MULTIBUS_OK)
         return text_set(error, "out of memory");
     multibus_set_blocking(local->board, false);
-    multibus_on_console(local->board, local_print, local->has_keyboard ? terminal_key : NULL, NULL);
+    multibus_on_console(local->board, local_print, local->has_keyboard ? terminal_key : NULL,
+                        local);
     board_use_link(local->board, &(struct link){local, exchange, NULL, close_link}, token);
     local->has_news = true;
     return true;
@@ -145,15 +144,14 @@ void local_boards_free(struct local_boards *boards)
     free(boards);
 }
 
-/* A board that ends before the run does has nobody to start it again. */
-static void retire(struct local_board *local, multibus_result result)
+void local_boards_print_to(struct local_boards *boards, struct report *report)
 {
-    if (result != MULTIBUS_ENDED && result != MULTIBUS_RUN_FAILED) {
-        struct text reason;
-        text_set(&reason, "%s: %s", local->name, multibus_message(local->board));
-        hub_stop(local->hub, MULTIBUS__OUTCOME__BOARD_FAILED, reason.text);
-    }
-    (void)fflush(stdout);
+    for (size_t i = 0; i < boards->count; i++)
+        boards->each[i].report = report;
+}
+
+static void retire(struct local_board *local)
+{
     multibus_free(local->board);
     local->board = NULL;
     if (local->peer != NULL)
@@ -161,7 +159,9 @@ static void retire(struct local_board *local, multibus_result result)
     local->peer = NULL;
 }
 
-static void take_turn(struct local_board *local, struct hub *hub, uint64_t wall_ns)
+/* False if the board cannot go on, though the run could. It then keeps its link until the run has
+ * ended, since the hub might otherwise record that it left. */
+static bool take_turn(struct local_board *local, struct hub *hub, uint64_t wall_ns)
 {
     if (local->hub == NULL) {
         local->hub = hub;
@@ -169,20 +169,35 @@ static void take_turn(struct local_board *local, struct hub *hub, uint64_t wall_
     }
     local->has_news = false;
     const multibus_result result = script_run(local->script, local->board);
-    if (result != MULTIBUS_AGAIN)
-        retire(local, result);
+    if (result == MULTIBUS_AGAIN)
+        return true;
+    if (result != MULTIBUS_ENDED && result != MULTIBUS_RUN_FAILED &&
+        hub_outcome(hub) == MULTIBUS__OUTCOME__RUNNING) {
+        local->has_news = true;
+        return false;
+    }
+    retire(local);
+    return true;
 }
 
-uint64_t local_boards_run(struct local_boards *boards, struct hub *hub, uint64_t wall_ns)
+static bool is_ready(const struct local_board *local)
 {
-    for (size_t i = 0; i < boards->count; i++)
-        if (boards->each[i].board != NULL && boards->each[i].has_news)
-            take_turn(&boards->each[i], hub, wall_ns);
-    if (ferror(stdout))
-        hub_stop(hub, MULTIBUS__OUTCOME__STOPPED, "a console has nowhere to print");
+    return local->board != NULL && local->has_news;
+}
+
+uint64_t local_boards_run(struct local_boards *boards, struct hub *hub, uint64_t wall_ns,
+                          struct text *trouble)
+{
+    for (size_t i = 0; i < boards->count; i++) {
+        struct local_board *local = &boards->each[i];
+        if (is_ready(local) && !take_turn(local, hub, wall_ns)) {
+            text_set(trouble, "%s: %s", local->name, multibus_message(local->board));
+            return wall_ns;
+        }
+    }
     const uint64_t due_ns = hub_run(hub, wall_ns);
     for (size_t i = 0; i < boards->count; i++)
-        if (boards->each[i].board != NULL && boards->each[i].has_news)
+        if (is_ready(&boards->each[i]))
             return wall_ns;
     return due_ns;
 }

@@ -3,6 +3,7 @@
 #define RUN_LOCAL_H
 
 #include "hub/hub.h"
+#include "report/report.h"
 #include "system/file.h"
 
 struct local_boards;
@@ -11,6 +12,8 @@ struct local_boards;
  * `keyboard` is the index of the board, if any, whose own console gets standard input. */
 struct local_boards *local_boards_create(const struct system_file *file, size_t keyboard,
                                          struct text *error);
+/* Where their own consoles print. Call it before they run. */
+void local_boards_print_to(struct local_boards *boards, struct report *report);
 /* It does not touch the hub, which may be gone. */
 void local_boards_free(struct local_boards *boards);
 
@@ -18,7 +21,9 @@ void local_boards_free(struct local_boards *boards);
 void local_send(void *context, void *link, const uint8_t *bytes, size_t size);
 void local_close(void *context, void *link);
 
-/* Use it in place of hub_run, always with the same hub, until hub_is_done. */
-uint64_t local_boards_run(struct local_boards *boards, struct hub *hub, uint64_t wall_ns);
+/* Use it in place of hub_run, always with the same hub, until hub_is_done. It sets `trouble` if a
+ * board cannot go on: nothing will start it again, so the caller must stop the hub or give up. */
+uint64_t local_boards_run(struct local_boards *boards, struct hub *hub, uint64_t wall_ns,
+                          struct text *trouble);
 
 #endif

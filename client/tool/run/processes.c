@@ -8,6 +8,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "cli/outlet.h"
 #include "control/remote.h"
 #include "report/status.h"
 #include "supervisor/supervisor.h"
@@ -21,6 +22,7 @@ enum {
     MAX_REFUSALS = 4,      /* by a daemon that cannot be asked */
     DAEMON_END_MS = 30000, /* it may have large files to write */
     BOARD_END_MS = 2000,
+    LAST_LINES_MS = 200,   /* for a reader of the log, after a signal */
     COMMAND_END_MS = 10000 /* an external board may have results of its own to write */
 };
 
@@ -46,6 +48,8 @@ struct processes {
     unsigned refusals;
     uv_timer_t timer; /* for inquiries while the daemon runs, and then for the boards' exits */
     uv_signal_t signals[STOP_SIGNALS];
+    struct outlet *log; /* so that a reader of standard error cannot block the loop */
+    uv_async_t log_has_moved;
     int status;
 };
 
@@ -276,7 +280,9 @@ static void on_daemon_exit(struct processes *processes, struct process_end end)
     if (end.signal != 0 && processes->run->signal == 0)
         cli_log("the daemon died of signal %d (%s)", end.signal, strsignal(end.signal));
     set_status(processes, end.signal != 0 ? EXIT_RUN_FAILED : end.status);
-    if (end.signal != 0 || supervisor_is_ending(processes->supervisor))
+    /* Boards that were told of no end would wait for the daemon to come back. */
+    if (end.signal != 0 || supervisor_is_ending(processes->supervisor) ||
+        !supervisor_run_has_ended(processes->supervisor))
         end_run(processes, EXIT_OK);
     else
         await_boards(processes);
@@ -327,7 +333,8 @@ static bool start_daemon(struct processes *processes, struct text *error)
     return choose_control_key(processes, error) &&
            hand_on(arguments, "--listen", plan_address(run), error) &&
            hand_on(arguments, "--control-key", processes->remote.options.key, error) &&
-           hand_on(arguments, "--journal", run->journal, error) &&
+           hand_on(arguments, run->new_journal != NULL ? "--new-journal" : "--journal",
+                   run->journal, error) &&
            hand_on(arguments, "--", run->path, error) &&
            supervisor_start_daemon(processes->supervisor, arguments, streams, error);
 }
@@ -343,6 +350,42 @@ static void catch_signals(struct processes *processes)
         processes->signals[i].data = processes;
         uv_signal_start(&processes->signals[i], on_signal, stop_signals[i]);
     }
+}
+
+static void wake_loop(void *handle)
+{
+    uv_async_send(handle);
+}
+
+static bool open_log(struct processes *processes, struct text *error)
+{
+    uv_async_init(supervisor_loop(processes->supervisor), &processes->log_has_moved, NULL);
+    processes->log =
+        outlet_of_descriptor(STDERR_FILENO, (struct waker){wake_loop, &processes->log_has_moved});
+    cli_divert_log(processes->log);
+    return processes->log != NULL || text_set(error, "out of memory");
+}
+
+static void give_up_log(uv_timer_t *timer)
+{
+    outlet_fail(((struct processes *)timer->data)->log, EINTR);
+    uv_stop(timer->loop);
+}
+
+/* The last lines wait for a slow reader, but not for long once a signal has come. */
+static void close_log(struct processes *processes)
+{
+    if (processes->log == NULL)
+        return;
+    uv_timer_stop(&processes->timer);
+    while (outlet_backlog(processes->log) > 0) {
+        if (processes->run->signal != 0 && !uv_is_active((uv_handle_t *)&processes->timer))
+            uv_timer_start(&processes->timer, give_up_log, LAST_LINES_MS, 0);
+        uv_run(supervisor_loop(processes->supervisor), UV_RUN_ONCE);
+    }
+    uv_timer_stop(&processes->timer);
+    cli_divert_log(NULL);
+    outlet_free(processes->log);
 }
 
 int run_as_processes(struct run *run)
@@ -363,9 +406,10 @@ int run_as_processes(struct run *run)
     catch_signals(&processes);
     uv_timer_init(supervisor_loop(processes.supervisor), &processes.timer);
     processes.timer.data = &processes;
-    if (!start_daemon(&processes, &error))
+    if (!open_log(&processes, &error) || !start_daemon(&processes, &error))
         processes.status = cli_fail(EXIT_BAD_INPUT, "%s", error.text);
     supervisor_wait(processes.supervisor);
+    close_log(&processes);
     supervisor_free(processes.supervisor);
     remote_close(&processes.remote);
     if (processes.key_file != NO_FILE)

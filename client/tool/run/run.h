@@ -13,7 +13,8 @@ struct run {
     const char *sync;
     const char *listen;
     const char *journal;
-    int signal; /* the one that interrupted the run, or 0 */
+    const char *new_journal; /* the same as `journal` if a file that exists is refused, or NULL */
+    int signal;              /* the one that interrupted the run, or 0 */
 };
 
 /* Each returns the exit status. */
