@@ -32,6 +32,7 @@ void remote_close(struct remote *remote)
     if (remote->connection != NULL)
         connection_free(remote->connection);
     remote->connection = NULL;
+    remote->is_told_to_wait = false;
     buffer_free(&remote->in);
     buffer_free(&remote->out);
     remote->in = remote->out = (struct buffer){0};
@@ -126,6 +127,7 @@ static enum remote_result take_reply(struct remote *remote, const Multibus__Requ
             return fail(remote, LINK, "cannot understand", frame_fault(frame));
         remote->last = (Multibus__ToClient *)message;
         buffer_consume(&remote->in, offset);
+        remote->is_told_to_wait = remote->last->kind_case == MULTIBUS__TO_CLIENT__KIND_WAIT;
         if (remote->last->kind_case == MULTIBUS__TO_CLIENT__KIND_REPLY)
             return check_reply(remote, request);
         if (remote->last->kind_case == MULTIBUS__TO_CLIENT__KIND_REFUSAL)
@@ -147,7 +149,8 @@ static uint64_t patience_for(const struct remote *remote, Multibus__Action actio
 {
     if (remote->options.timeout_ns > 0)
         return remote->options.timeout_ns;
-    const bool waits = action == MULTIBUS__ACTION__STEP || action == MULTIBUS__ACTION__WAIT;
+    const bool waits = remote->is_told_to_wait || action == MULTIBUS__ACTION__STEP ||
+                       action == MULTIBUS__ACTION__WAIT;
     return waits && connection_is_open(remote->connection) ? NEVER : DEFAULT_TIMEOUT_NS;
 }
 

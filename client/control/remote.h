@@ -8,8 +8,9 @@
 
 struct remote_options {
     const char *address;
-    const char *key;     /* a path, or NULL */
-    uint64_t timeout_ns; /* 0 for 10 seconds, and no limit on a request that waits for the bus */
+    const char *key; /* a path, or NULL */
+    /* 0 for 10 seconds, and no limit on a request that waits for the bus or for a recovery. */
+    uint64_t timeout_ns;
 };
 
 /* Its user sets `options`, leaves the rest zero, and may read the last two. */
@@ -19,8 +20,9 @@ struct remote {
     struct buffer in;
     struct buffer out;
     Multibus__ToClient *last;
-    struct text error; /* why the last call failed */
-    bool is_refused;   /* the address, the key or the request was at fault, not the link */
+    bool is_told_to_wait; /* the daemon has the request, and cannot answer it yet */
+    struct text error;    /* why the last call failed */
+    bool is_refused;      /* the address, the key or the request was at fault, not the link */
 };
 
 enum remote_result {

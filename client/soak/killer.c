@@ -47,8 +47,9 @@ int killer_poll(struct killer *killer)
         return victim;
     const Multibus__Status *status = NULL;
     const enum remote_result result = remote_poll(&killer->remote, &status);
-    /* With no link, the daemon has not been asked yet, or was killed and is on its way back. */
-    if (result == REMOTE_FAILED)
+    /* With no link, the daemon has not been asked yet, or was killed and is on its way back. One
+     * that is recovering has not got back to where the bus is. */
+    if (result == REMOTE_FAILED || (result == REMOTE_REPLIED && status->recovering))
         ask(killer, MULTIBUS__ACTION__STATUS, 0);
     else if (result == REMOTE_REPLIED)
         go_on(killer, status);

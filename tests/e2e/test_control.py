@@ -114,6 +114,7 @@ class Live(Rig):
         samples = dict(line.split() for line in text.splitlines() if not line.startswith("#"))
         self.assertEqual(samples["multibus_bclks_total"], str(MIDWAY))
         self.assertEqual(samples["multibus_paused"], "1")
+        self.assertEqual((samples["multibus_recovering"], status["recovering"]), ("0", False))
         for board in status["boards"]:
             self.assertEqual(samples[f'multibus_board_cycles_total{{board="{board["name"]}"}}'],
                              str(board["cycles"]))

@@ -41,6 +41,7 @@ static void print_run(const Multibus__Status *status)
                 status_bus_seconds(status, rate));
     print_gauge("started", "Whether every board has attached", status->started);
     print_gauge("paused", "Whether the bus is paused", status->paused);
+    print_gauge("recovering", "Whether the daemon is replaying its journal", status->recovering);
     print_gauge("violations", "Breaches of the bus's rules", (double)status->n_violations);
     describe("bus_handovers_total", true, "Times that the bus went to another board");
     for (size_t i = 0; i < status->n_buses; i++)

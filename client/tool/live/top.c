@@ -105,6 +105,8 @@ static void draw(const Multibus__Status *status, const struct sample *now,
 
 static Multibus__Action action_for(int key, const Multibus__Status *status)
 {
+    if (status->recovering) /* any other request would wait for the recovery's end */
+        return MULTIBUS__ACTION__STATUS;
     if (key == ' ')
         return status->paused ? MULTIBUS__ACTION__RESUME : MULTIBUS__ACTION__PAUSE;
     /* A step would not return, and the screen would freeze, while the bus waits for a board. */
