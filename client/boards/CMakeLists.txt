@@ -21,7 +21,7 @@ add_library(multibus_host STATIC
   host/host.c
   host/signals.c
   host/terminal.c)
-target_link_libraries(multibus_host PRIVATE multibus_cli multibus_core)
+target_link_libraries(multibus_host PRIVATE multibus_cli multibus_link)
 
 foreach(library multibus_i8086 multibus_z80 multibus_host)
   target_include_directories(${library} PUBLIC .)
@@ -29,7 +29,7 @@ foreach(library multibus_i8086 multibus_z80 multibus_host)
 endforeach()
 
 add_executable(multibus-8086 i8086/main.c)
-target_link_libraries(multibus-8086 PRIVATE multibus_i8086 multibus_host multibus_core)
+target_link_libraries(multibus-8086 PRIVATE multibus_i8086 multibus_host multibus_link)
 
 add_executable(multibus-z80 z80/main.c)
-target_link_libraries(multibus-z80 PRIVATE multibus_z80 multibus_host multibus_core)
+target_link_libraries(multibus-z80 PRIVATE multibus_z80 multibus_host multibus_link)

@@ -157,6 +157,7 @@ static uint64_t patience_for(const struct remote *remote, Multibus__Action actio
 static bool await_reply(struct remote *remote, const Multibus__Request *request)
 {
     const uint64_t since_ns = clock_now_ns();
+    connection_limit(remote->connection, since_ns + patience_for(remote, MULTIBUS__ACTION__STATUS));
     enum remote_result result;
     while ((result = advance(remote, request, true)) == REMOTE_PENDING) {
         if (clock_now_ns() - since_ns >= patience_for(remote, request->action)) {

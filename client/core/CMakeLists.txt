@@ -1,23 +1,32 @@
+# From the top down: each file includes only those of its own group and the groups below.
 add_library(multibus_core STATIC
+  # the calls
   attach.c
-  board.c
-  console.c
   cycles.c
-  drive.c
-  forecast.c
-  guesses.c
-  history.c
-  log.c
-  map.c
+  handle.c
   peek.c
   pins.c
-  reach.c
-  result.c
-  runahead.c
   saves.c
-  session.c
+  transfers.c
+  # the board
+  board.c
+  console.c
+  guesses.c
+  hardware.c
+  own_devices.c
+  # the step log
+  log.c
+  copy.c
+  reach.c
+  # the feeds
+  drive.c
+  forecast.c
+  runahead.c
+  slave.c
   trace.c
-  transfers.c)
-# The link has the calls that attach, so whoever links the core gets the whole public interface.
+  # the session
+  session.c
+  history.c
+  result.c)
 target_link_libraries(multibus_core
-  PUBLIC multibus_client_headers multibus_system multibus_trace multibus_link)
+  PUBLIC multibus_client_headers multibus_devices multibus_system multibus_trace multibus_wire)

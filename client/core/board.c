@@ -1,158 +1,127 @@
-/* The handle: its life, its callbacks and its properties. */
-#include <stdlib.h>
-#include <string.h>
+#include "core/board.h"
 
-#include "core/call.h"
-#include "core/guesses.h"
-#include "core/history.h"
-#include "core/map.h"
-#include "core/pins.h"
-#include "core/session.h"
-
-enum {
-    OPTION_LIMIT = 4096
-};
-
-const char *multibus_version(void)
-{
-    return MULTIBUS_VERSION;
-}
-
-multibus_board *multibus_new(void)
-{
-    multibus_board *board = calloc(1, sizeof *board);
-    if (board != NULL) {
-        board->session.board = board;
-        board->blocking = true;
-        board->key = MULTIBUS_NO_KEY;
-    }
-    return board;
-}
-
-void multibus_free(multibus_board *board)
-{
-    if (board == NULL)
-        return;
-    if (board->vcd != NULL)
-        vcd_close(board->vcd);
-    if (board->close_trace != NULL)
-        board->close_trace(board->trace.context);
-    session_close(board);
-    history_free(&board->history);
-    hold_list_free(&board->forecast.holds);
-    buffer_free(&board->peek.bytes);
-    guesses_free(&board->guesses);
-    log_free(&board->log);
-    map_free(&board->map);
-    for (size_t i = 0; i < OPTION_COUNT; i++)
-        free(board->options[i]);
-    free(board);
-}
-
-multibus_result multibus_set(multibus_board *board, multibus_option option, const char *value)
-{
-    if (board->opened)
-        return result_set(board, MULTIBUS_MISUSE, "options must be set before attaching");
-    if ((uint32_t)option >= OPTION_COUNT)
-        return result_set(board, MULTIBUS_MISUSE, "there is no option %d", (int)option);
-    if (value == NULL)
-        return board->status;
-    if (strlen(value) > OPTION_LIMIT)
-        return result_set(board, MULTIBUS_MISUSE, "an option has at most %d bytes", OPTION_LIMIT);
-    char *copy = strdup(value);
-    if (copy == NULL)
-        return result_no_memory(board);
-    free(board->options[option]);
-    board->options[option] = copy;
-    return board->status;
-}
+#include <assert.h>
+#include <inttypes.h>
 
 void board_use_link(multibus_board *board, const struct link *link, uint64_t token)
 {
-    board->session.link = *link;
-    board->session.token = token;
+    session_use_link(&board->session, link, token);
 }
 
-static int64_t console_property(const Multibus__Device *console, multibus_property property)
+void board_check(const multibus_board *board)
 {
-    if (console == NULL)
-        return -1;
-    if (property == MULTIBUS_CONSOLE_ESCAPE)
-        return console->escape;
-    return console->has_input ? -1 : 1;
+    /* A final result may be the discovery that the daemon broke one of these. */
+    if (result_is_final(board->result.status))
+        return;
+    session_check(&board->session);
+    assert(board->level == LEVEL_NONE || board->session.has_pages);
+    if (board->level != LEVEL_CYCLES) {
+        assert(board->result.status == MULTIBUS_OK);
+        return;
+    }
+    log_check(&board->log);
+    guesses_check(&board->guesses);
+    own_devices_check(&board->hardware.devices);
 }
 
-int64_t multibus_get(const multibus_board *board, multibus_property property)
+void board_go_back(multibus_board *board, const struct bookmark *bookmark)
+{
+    log_go_back(&board->log, &bookmark->cursor);
+    own_devices_go_back(&board->hardware.devices, bookmark->device_changes);
+    board->reminders = bookmark->reminders;
+    board->console.polling = bookmark->polling;
+    board->hardware.latches = bookmark->latches;
+}
+
+/* INIT may strike any step that is unconfirmed or still to be met, the call may be repeated, and a
+ * wrong guess goes back to a snapshot. */
+static struct moment moment_before(const multibus_board *board, uint64_t position)
+{
+    const struct guesses *guesses = &board->guesses;
+    uint64_t horizon = earlier(board->log.confirmed, board->call_start.cursor.position);
+    if (guesses_are_safe(guesses))
+        horizon = earlier(horizon, guesses_oldest(guesses)->bookmark.cursor.position);
+    return (struct moment){board->log.cursor.clocks, position, horizon};
+}
+
+/* The cycle is among the idle clocks that the next step will hold, or else in the last step. */
+struct moment board_moment_of_cycle(const multibus_board *board)
+{
+    const struct cursor *cursor = &board->log.cursor;
+    return moment_before(board, cursor->position + (cursor->idle > 0));
+}
+
+/* It goes with the next step, as the last one may be a wrong guess that led the processor here. */
+struct moment board_moment_of_look(const multibus_board *board)
+{
+    return moment_before(board, board->log.cursor.position + 1);
+}
+
+multibus_result call_misuse(multibus_board *board, const char *format, ...)
+{
+    multibus_result result = board->result.status;
+    if (result == MULTIBUS_OK && board->level == LEVEL_CYCLES) {
+        board->call_start = board_bookmark(board);
+        result = call_return(board, log_await_certainty(&board->log));
+    }
+    if (result != MULTIBUS_OK)
+        return result;
+    struct text text;
+    va_list arguments;
+    va_start(arguments, format);
+    text_set_list(&text, format, arguments);
+    va_end(arguments);
+    return result_set(&board->result, MULTIBUS_MISUSE, "%s", text.text);
+}
+
+multibus_result call_wrong_level(multibus_board *board)
 {
     if (board->level == LEVEL_NONE)
-        return -1;
-    const Multibus__Board *described = board->described;
-    const struct interface_timing *home = &board->wiring.interfaces[ROUTE_HOME];
-    switch (property) {
-    case MULTIBUS_CLK_HZ:
-        return described->clk_hz;
-    case MULTIBUS_BCLK_HZ:
-        return board->system->buses[described->slots[ROUTE_HOME]->bus]->bclk_hz;
-    case MULTIBUS_SLOT:
-        return described->slots[ROUTE_HOME]->number;
-    case MULTIBUS_STRAPS:
-        return board->wiring.straps;
-    case MULTIBUS_IRQ:
-        return described->irq | (board->map.console != NULL ? board->map.console->irq : 0);
-    case MULTIBUS_VECTOR:
-        return described->bus_vectors ? -1 : (int64_t)described->vector;
-    case MULTIBUS_START:
-        return described->has_start ? (int64_t)described->start : -1;
-    case MULTIBUS_TIMEOUT_BCLKS:
-        return (int64_t)(home->timeout / home->period);
-    case MULTIBUS_CONSOLE_ESCAPE:
-    case MULTIBUS_CONSOLE_KEYS:
-        return console_property(board->map.console, property);
-    case MULTIBUS_CPU:
-        return described->cpu;
-    default:
-        return -1;
+        return call_misuse(board, "the board has not attached");
+    return call_misuse(board, "the board attached at the %s level",
+                       board->level == LEVEL_PINS ? "pin" : "cycle");
+}
+
+static multibus_result roll_back(multibus_board *board)
+{
+    const struct bookmark *bookmark = guesses_roll_back(&board->guesses, board->log.void_from);
+    if (bookmark == NULL)
+        return result_set(&board->result, MULTIBUS_DIVERGED,
+                          "at step %" PRIu64 " a ROM gave another value", board->log.void_from);
+    board_go_back(board, bookmark);
+    log_resume(&board->log);
+    return MULTIBUS_OK;
+}
+
+static multibus_result reset(multibus_board *board)
+{
+    hardware_reset(&board->hardware, board->log.void_from);
+    guesses_forget(&board->guesses);
+    trace_forget_own_cycles(&board->trace);
+    board->reminders = (struct reminders){0};
+    board->console.polling = (struct key_polling){0};
+    log_resume(&board->log);
+    return MULTIBUS_RESET;
+}
+
+/* Apart, so that the usual boundary needs no stack frame. */
+__attribute__((noinline)) static multibus_result cross_boundary(multibus_board *board)
+{
+    const multibus_result result = call_enter(board, LEVEL_CYCLES);
+    if (result == MULTIBUS_ROLLBACK)
+        return roll_back(board);
+    if (result == MULTIBUS_RESET)
+        return reset(board);
+    if (result == MULTIBUS_OK) {
+        const struct bookmark bookmark = board_bookmark(board);
+        guesses_take_snapshot(&board->guesses, &bookmark);
     }
+    return result;
 }
 
-void multibus_on_wait(multibus_board *board, bool (*waiting)(void *context), void *context)
+multibus_result multibus_boundary(multibus_board *board)
 {
-    board->waiting = waiting;
-    board->waiting_context = context;
-}
-
-multibus_result multibus_on_serve(multibus_board *board,
-                                  uint16_t (*serve)(void *context, enum i8289_status status,
-                                                    uint32_t address, multibus_width width,
-                                                    uint16_t value),
-                                  void *context)
-{
-    if (board->opened)
-        return result_set(board, MULTIBUS_MISUSE,
-                          "a slave's callback must be set before attaching");
-    board->serve = serve;
-    board->serve_context = context;
-    return board->status;
-}
-
-void multibus_set_blocking(multibus_board *board, bool blocking)
-{
-    board->blocking = blocking;
-}
-
-int multibus_descriptor(const multibus_board *board, bool *writable, int *timeout_ms)
-{
-    const struct link *link = &board->session.link;
-    *writable = false;
-    *timeout_ms = 0;
-    return link->descriptor != NULL ? link->descriptor(link->context, writable, timeout_ms) : -1;
-}
-
-multibus_result multibus_fail(multibus_board *board, const char *message)
-{
-    if (board->status != MULTIBUS_OK)
-        return board->status;
-    board->session.failing = true;
-    text_set(&board->session.failure, "%s", message);
-    return board->level == LEVEL_PINS ? pins_fail(board) : call_last_step(board, STEP_FAIL);
+    const bool plain = board->level == LEVEL_CYCLES && board->result.status == MULTIBUS_OK &&
+                       !guesses_want_snapshot(&board->guesses, board->log.cursor.clocks);
+    return plain ? MULTIBUS_OK : cross_boundary(board);
 }

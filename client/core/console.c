@@ -1,6 +1,6 @@
 #include "core/console.h"
 
-#include "core/log.h"
+#include <assert.h>
 
 enum {
     /* Asking the host costs a system call. It also keeps two asks from falling on one clock, where
@@ -8,119 +8,154 @@ enum {
     KEY_POLL_CLOCKS = 512,
     /* The values of a key's INPUT step, beside the bytes. */
     INPUT_NO_KEY = 0x100,
-    INPUT_NO_MORE_KEYS = 0x101
+    INPUT_NO_MORE_KEYS = 0x101,
+
+    NOTE_KEYS_ENDED_SHIFT = 17
 };
 
-#define PAUSE_FOR_KEY (STEP_PAUSE | STEP_WORD)
+/* Where a note has the fields that lib/devices gives every console. Journals hold this layout. */
+static const struct {
+    const char *field;
+    uint32_t shift;
+    uint32_t bits;
+} note_layout[] = {
+    {"received", 0, 8}, {"control", 8, 8}, {"full", 16, 1}, {"input_offset", 18, 29}};
 
-void multibus_on_console(multibus_board *board, void (*print)(void *context, uint8_t byte),
-                         int (*key)(void *context, bool idle), void *context)
+void console_init(struct console *console)
 {
-    board->print = print;
-    board->next_key = key;
-    board->console_context = context;
+    *console = (struct console){.key = MULTIBUS_NO_KEY};
 }
 
-static uint64_t use_host_key(multibus_board *board)
+void console_connect(struct console *console, struct own_devices *devices, struct log *log)
 {
-    const int key = board->key;
-    board->key = MULTIBUS_NO_KEY;
-    if (key >= 0)
-        return (uint8_t)key;
-    return key == MULTIBUS_NO_KEY ? INPUT_NO_KEY : INPUT_NO_MORE_KEYS;
+    console->device = own_console(devices);
+    console->devices = devices;
+    console->log = log;
 }
 
-/* The pause comes first, so that no wrong guess can take the key back. */
-static multibus_result take_key(multibus_board *board)
+void console_on_key(struct console *console, int (*key)(void *context, bool idle), void *context)
 {
+    console->next_key = key;
+    console->context = context;
+}
+
+void console_on_file(struct console *console, int (*key_at)(void *context, uint64_t index),
+                     void *context)
+{
+    console->key_at = key_at;
+    console->file_context = context;
+}
+
+static bool wants_typed_key(const struct console *console)
+{
+    return console_has_keyboard(console) && !console->polling.ended &&
+           device_wants_key(console->device);
+}
+
+bool console_may_wake(const struct console *console)
+{
+    return console_interrupts_on_key(console) && wants_typed_key(console);
+}
+
+static void ask_host(struct console *console, bool idle)
+{
+    if (console->key == MULTIBUS_NO_KEY)
+        console->key = console->next_key != NULL ? console->next_key(console->context, idle)
+                                                 : MULTIBUS_NO_MORE_KEYS;
+}
+
+/* Logs the host's key, which this process has yet to ask for if an earlier one made the pause. A
+ * file that cannot be read now leaves no mark on the run. */
+static multibus_result log_new_key(struct console *console, uint64_t *value)
+{
+    if (console->key_at != NULL)
+        console->key = console->key_at(console->file_context, console->log->keys);
+    else
+        ask_host(console, false);
+    const int key = console->key;
+    console->key = MULTIBUS_NO_KEY;
+    if (key == MULTIBUS_NO_KEY && console->key_at != NULL)
+        return MULTIBUS_AGAIN;
+    *value = key >= 0 ? (uint8_t)key : key == MULTIBUS_NO_KEY ? INPUT_NO_KEY : INPUT_NO_MORE_KEYS;
+    log_input(console->log, *value);
+    return MULTIBUS_OK;
+}
+
+/* The pause comes first, so that neither a wrong guess nor INIT can take the key back. */
+static multibus_result take_key(struct console *console, struct moment moment)
+{
+    struct log *log = console->log;
     uint64_t step = 0;
     bool recalled = false;
-    multibus_result result = log_idle_step(board, PAUSE_FOR_KEY);
+    multibus_result result = log_idle_step(log, PAUSE_FOR_KEY);
     if (result == MULTIBUS_OK)
-        result = log_recall(board, &step, &recalled);
+        result = log_recall(log, &step, &recalled);
     if (result != MULTIBUS_OK)
         return result;
-    step = step_with_value(STEP_INPUT, recalled ? step_value(step) : use_host_key(board));
-    if (recalled)
-        result = log_step(board, &step);
-    else
-        log_input(board, step_value(step));
-    if (step_value(step) <= UINT8_MAX)
-        device_receive(&board->execution.console, (uint8_t)step_value(step));
-    board->execution.keys_ended = step_value(step) == INPUT_NO_MORE_KEYS;
-    return result;
+    uint64_t value = step_value(step);
+    step = step_with_value(STEP_INPUT, value);
+    result = recalled ? log_step(log, &step) : log_new_key(console, &value);
+    if (result != MULTIBUS_OK)
+        return result;
+    moment.position = log->cursor.position;
+    if (value <= UINT8_MAX)
+        own_device_receive(console->devices, console->device, moment, (uint8_t)value);
+    console->polling.ended = value == INPUT_NO_MORE_KEYS;
+    return MULTIBUS_OK;
 }
 
-static multibus_result poll_host(multibus_board *board, bool idle)
+/* A restarted board's pins may be on record beyond its history, and a key that the earlier process
+ * did not have would change them. A file has a key at every poll, in each process alike. */
+static bool host_has_key(struct console *console, bool idle)
 {
-    struct execution *execution = &board->execution;
-    execution->next_key_poll = execution->clocks + KEY_POLL_CLOCKS;
+    const bool level = log_is_level_with_hub(console->log);
+    if (console->key_at != NULL)
+        return level || !console->had_no_key;
+    if (level)
+        ask_host(console, idle);
+    return level && console->key != MULTIBUS_NO_KEY;
+}
+
+multibus_result console_offer_key(struct console *console, struct moment moment, bool idle)
+{
+    struct log *log = console->log;
+    own_device_update(console->devices, console->device, moment);
+    if (!console_poll_is_due(console) || !wants_typed_key(console))
+        return MULTIBUS_OK;
+    console->polling.next_clocks = log->cursor.clocks + KEY_POLL_CLOCKS;
     uint64_t step = 0;
     bool recalled = false;
-    const multibus_result result = log_recall(board, &step, &recalled);
-    if (recalled || result != MULTIBUS_OK) {
-        const bool came_here = step == (PAUSE_FOR_KEY | step_with_value(0, execution->idle));
-        return result == MULTIBUS_OK && came_here ? take_key(board) : result;
+    const multibus_result result = log_recall(log, &step, &recalled);
+    if (result != MULTIBUS_OK)
+        return result;
+    const bool has_key = recalled ? step == (PAUSE_FOR_KEY | step_with_value(0, log->cursor.idle))
+                                  : host_has_key(console, idle);
+    console->had_no_key = console->had_no_key || !has_key;
+    return has_key ? take_key(console, moment) : MULTIBUS_OK;
+}
+
+uint64_t console_note(const struct console *console)
+{
+    const struct device *device = console->device;
+    if (device == NULL)
+        return 0;
+    uint64_t note = (uint64_t)console->polling.ended << NOTE_KEYS_ENDED_SHIFT;
+    for (size_t i = 0; i < sizeof note_layout / sizeof note_layout[0]; i++) {
+        const uint64_t value = device_get(device, device_field_named(device, note_layout[i].field));
+        assert(value >> note_layout[i].bits == 0);
+        note |= value << note_layout[i].shift;
     }
-    /* A restarted board's pins may be on record beyond its history, and a key would change them. */
-    if (!board_runs_ahead(board) && !board->forecast.caught_up)
-        return MULTIBUS_OK;
-    if (board->key == MULTIBUS_NO_KEY)
-        board->key = board->next_key != NULL ? board->next_key(board->console_context, idle)
-                                             : MULTIBUS_NO_MORE_KEYS;
-    return board->key != MULTIBUS_NO_KEY ? take_key(board) : MULTIBUS_OK;
+    return note;
 }
 
-static multibus_result offer_key(multibus_board *board, bool idle)
+void console_load_note(struct console *console, uint64_t note)
 {
-    struct execution *execution = &board->execution;
-    struct device *console = &execution->console;
-    device_update(console, execution->clocks);
-    const bool asks = device_has_keyboard(console) && device_wants_key(console) &&
-                      !execution->keys_ended && execution->clocks >= execution->next_key_poll;
-    return asks ? poll_host(board, idle) : MULTIBUS_OK;
-}
-
-multibus_result console_read(multibus_board *board, uint32_t port, uint16_t *value)
-{
-    const multibus_result result = offer_key(board, false);
-    *value = device_read(&board->execution.console, board->execution.clocks, port);
-    return result;
-}
-
-multibus_result console_write(multibus_board *board, uint32_t port, uint8_t byte)
-{
-    const int32_t printed =
-        device_write(&board->execution.console, board->execution.clocks, port, byte);
-    if (printed == NOTHING_PRINTED)
-        return MULTIBUS_OK;
-    uint64_t step = step_with_value(STEP_OUTPUT, (uint64_t)printed);
-    board->execution.printed = true;
-    return log_step(board, &step);
-}
-
-static bool interrupts_on_key(const multibus_board *board)
-{
-    return board->map.console != NULL && device_interrupts_on_key(&board->execution.console);
-}
-
-multibus_result console_look(multibus_board *board, bool idle, uint8_t *lines)
-{
-    *lines = 0;
-    if (!interrupts_on_key(board))
-        return MULTIBUS_OK;
-    const multibus_result result = offer_key(board, idle);
-    *lines = device_lines(&board->execution.console);
-    return result;
-}
-
-bool console_may_wake(const multibus_board *board)
-{
-    return interrupts_on_key(board) && !board->map.console->has_input &&
-           !board->execution.keys_ended && device_wants_key(&board->execution.console);
-}
-
-void console_poll_soon(multibus_board *board)
-{
-    board->execution.next_key_poll = 0;
+    if (console->device == NULL)
+        return;
+    struct device saved = *console->device;
+    for (size_t i = 0; i < sizeof note_layout / sizeof note_layout[0]; i++)
+        device_set(&saved, device_field_named(&saved, note_layout[i].field),
+                   note >> note_layout[i].shift & ((UINT64_C(1) << note_layout[i].bits) - 1));
+    own_device_load(console->devices, console->device, &saved);
+    console->polling.ended = note >> NOTE_KEYS_ENDED_SHIFT & 1;
 }

@@ -1,7 +1,6 @@
 /* The cycle level's calls for time, interrupts and the end. */
-#include "core/call.h"
-#include "core/console.h"
-#include "core/guesses.h"
+#include "core/board.h"
+#include "core/pins.h"
 
 /* A halted board that waits for its own console asks the host for a key this often, in bus time.
  * Lock-step takes about as long in wall time over the second count. */
@@ -12,15 +11,21 @@ enum {
 
 static multibus_result make_step(multibus_board *board, uint64_t step)
 {
-    return log_step(board, &step);
+    return log_step(&board->log, &step);
+}
+
+/* Apart, so that clocks that are only counted need no stack frame. */
+__attribute__((noinline)) static multibus_result idle_in_frame(multibus_board *board,
+                                                               uint32_t clocks)
+{
+    const multibus_result result = call_begin(board);
+    return result != MULTIBUS_OK ? result : call_end(board, log_idle(&board->log, clocks));
 }
 
 multibus_result multibus_idle(multibus_board *board, uint32_t clocks)
 {
-    if (call_only_counts(board, clocks))
-        return log_idle(board, clocks);
-    const multibus_result result = call_begin(board);
-    return result != MULTIBUS_OK ? result : call_end(board, log_idle(board, clocks));
+    return call_only_counts(board, clocks) ? log_idle(&board->log, clocks)
+                                           : idle_in_frame(board, clocks);
 }
 
 multibus_result multibus_halt(multibus_board *board)
@@ -28,9 +33,9 @@ multibus_result multibus_halt(multibus_board *board)
     const multibus_result result = call_begin(board);
     if (result != MULTIBUS_OK)
         return result;
-    board->execution.clocks++;
-    board->execution.halted = true;
-    return call_end(board, make_step(board, STEP_HALT));
+    uint64_t step = STEP_HALT;
+    board->hardware.latches.halted = true;
+    return call_end(board, log_timed_step(&board->log, &step, HALT_CLOCKS));
 }
 
 multibus_result multibus_drive(multibus_board *board, uint8_t lines)
@@ -41,61 +46,80 @@ multibus_result multibus_drive(multibus_board *board, uint8_t lines)
     return call_end(board, make_step(board, step_with_value(STEP_DRIVE, lines)));
 }
 
+/* The INT lines that the board's own console asserts now. */
+static multibus_result look_at_console(multibus_board *board, bool idle, uint8_t *lines)
+{
+    struct console *console = &board->console;
+    *lines = 0;
+    if (!console_interrupts_on_key(console))
+        return MULTIBUS_OK;
+    const multibus_result result = console_offer_key(console, board_moment_of_look(board), idle);
+    *lines = device_lines(console->device);
+    return result;
+}
+
 static multibus_result look(multibus_board *board, uint8_t *lines)
 {
-    board->execution.next_look = board->execution.clocks + board->described->irq_poll;
-    multibus_result result = console_look(board, false, lines);
-    if (result != MULTIBUS_OK || board->wiring.irq == 0)
+    const struct terms *terms = board_terms(board);
+    board->reminders.next_look = board->log.cursor.clocks + terms->described->irq_poll;
+    multibus_result result = look_at_console(board, false, lines);
+    if (result != MULTIBUS_OK || terms->wiring.irq == 0)
         return result;
     /* The guess is that no line is asserted, since a handler releases the line that called it. */
-    uint64_t step = STEP_LOOK | (guesses_are_safe(board) ? STEP_GUESSED : 0);
-    result = log_step(board, &step);
+    uint64_t step = STEP_LOOK | (guesses_are_safe(&board->guesses) ? STEP_GUESSED : 0);
+    result = log_step(&board->log, &step);
     *lines |= (uint8_t)step_data(step);
     return result;
 }
 
 multibus_result multibus_look(multibus_board *board, uint8_t *lines)
 {
-    multibus_result result = call_begin(board);
     *lines = 0;
-    if (result == MULTIBUS_OK && board->execution.clocks >= board->execution.next_look)
+    if (board->log.cursor.clocks < board->reminders.next_look)
+        return call_enter(board, LEVEL_CYCLES);
+    multibus_result result = call_begin(board);
+    if (result == MULTIBUS_OK)
         result = call_return(board, look(board, lines));
     if (result != MULTIBUS_OK)
         *lines = 0;
     return result;
 }
 
-/* Output shows when it is confirmed, and the hub says nothing while a board sleeps. */
-static multibus_result show_output(multibus_board *board)
+/* How long to sleep before the host is asked for a key again. That depends on the sync mode, which
+ * a trace changes, so a sleep that is on record keeps the length that it had. */
+static multibus_result clocks_to_key_poll(multibus_board *board, uint32_t *clocks)
 {
-    return board->execution.printed ? log_pause(board) : MULTIBUS_OK;
+    const struct terms *terms = board_terms(board);
+    const bool lockstep = terms->sync == MULTIBUS__SYNC__LOCKSTEP;
+    const uint32_t polls = lockstep ? LOCKSTEP_KEY_POLLS_IN_SECOND : KEY_POLLS_IN_SECOND;
+    uint64_t step = 0;
+    bool recalled = false;
+    multibus_result result = log_fit_delay(&board->log);
+    if (result == MULTIBUS_OK)
+        result = log_recall(&board->log, &step, &recalled);
+    const bool on_record = step_kind(step) == STEP_SLEEP && step_address(step) != 0;
+    *clocks = on_record ? step_address(step) : terms->wiring.clk_hz / polls + 1;
+    return result;
 }
 
-static uint32_t clocks_between_key_polls(const multibus_board *board)
-{
-    const bool lockstep = board->sync == MULTIBUS__SYNC__LOCKSTEP;
-    return board->wiring.clk_hz / (lockstep ? LOCKSTEP_KEY_POLLS_IN_SECOND : KEY_POLLS_IN_SECOND) +
-           1;
-}
-
-/* One stretch of sleep. It has a limit if the host has to be asked for a key again. That depends on
- * the sync mode only once the host has said that it has none. */
+/* One stretch of sleep. It has a limit if the host has to be asked for a key again. */
 static multibus_result doze(multibus_board *board, uint8_t *lines)
 {
-    const bool asks_host = board->execution.clocks >= board->execution.next_key_poll;
-    multibus_result result = show_output(board);
+    struct console *console = &board->console;
+    const bool asks_host = console_poll_is_due(console);
+    multibus_result result = log_show_output(&board->log);
     if (result == MULTIBUS_OK)
-        result = console_look(board, true, lines);
+        result = look_at_console(board, true, lines);
+    uint32_t limit = *lines != 0 || console_may_wake(console) ? 1 : 0;
+    if (result == MULTIBUS_OK && asks_host && console_may_wake(console))
+        result = clocks_to_key_poll(board, &limit);
     if (result != MULTIBUS_OK)
         return result;
-    uint32_t limit = *lines != 0 ? 1 : 0;
-    if (console_may_wake(board))
-        limit = asks_host ? clocks_between_key_polls(board) : 1;
     uint64_t step = step_with_address(STEP_SLEEP, limit, 0);
-    result = log_step(board, &step);
+    result = log_step(&board->log, &step);
     *lines |= (uint8_t)step_data(step);
-    board->execution.clocks++;
-    console_poll_soon(board);
+    log_wake(&board->log);
+    console_poll_soon(console);
     return result;
 }
 
@@ -107,7 +131,7 @@ multibus_result multibus_sleep(multibus_board *board, uint8_t *lines)
         result = call_begin(board);
         if (result == MULTIBUS_OK)
             result = call_return(board, doze(board, lines));
-    } while (result == MULTIBUS_OK && *lines == 0 && !board->wiring.serves);
+    } while (result == MULTIBUS_OK && *lines == 0 && !board_terms(board)->wiring.serves);
     if (result != MULTIBUS_OK)
         *lines = 0;
     return result;
@@ -118,7 +142,7 @@ static multibus_result ask(multibus_board *board, enum step_kind kind, uint64_t 
     uint64_t step = kind;
     multibus_result result = call_begin(board);
     if (result == MULTIBUS_OK)
-        result = call_return(board, log_step(board, &step));
+        result = call_return(board, log_step(&board->log, &step));
     *answer = result == MULTIBUS_OK ? step_value(step) : 0;
     return result;
 }
@@ -133,17 +157,27 @@ multibus_result multibus_clocks(multibus_board *board, uint64_t *clocks)
     return ask(board, STEP_CLOCKS, clocks);
 }
 
-multibus_result call_last_step(multibus_board *board, enum step_kind kind)
+/* Makes STEP_FINISH or STEP_FAIL, and waits for INIT or the end of the run. */
+static multibus_result last_step(multibus_board *board, enum step_kind kind)
 {
     multibus_result result = call_begin(board);
-    if (result == MULTIBUS_OK)
-        result = show_output(board);
+    if (result != MULTIBUS_OK)
+        return result;
+    result = log_show_output(&board->log);
     if (result == MULTIBUS_OK)
         result = make_step(board, kind);
-    return call_return(board, result == MULTIBUS_OK ? log_wait_for_ever(board) : result);
+    return call_return(board, result == MULTIBUS_OK ? log_wait_for_ever(&board->log) : result);
 }
 
 multibus_result multibus_finish(multibus_board *board)
 {
-    return call_last_step(board, STEP_FINISH);
+    return last_step(board, STEP_FINISH);
+}
+
+multibus_result multibus_fail(multibus_board *board, const char *message)
+{
+    if (board->result.status != MULTIBUS_OK)
+        return board->result.status;
+    session_fail(&board->session, message, false);
+    return board->level == LEVEL_PINS ? pins_fail(board) : last_step(board, STEP_FAIL);
 }

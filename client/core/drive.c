@@ -2,138 +2,152 @@
 
 #include <inttypes.h>
 
-#include "core/forecast.h"
-#include "core/history.h"
-#include "core/result.h"
-#include "core/session.h"
-#include "core/trace.h"
-
 /* History has three words for each exchange: the pins, and the tick and the nets at its end. */
 enum {
     EXCHANGE_WORDS = 3
 };
 
-static void arrive(multibus_board *board, uint64_t tick, uint64_t nets)
+void drive_init(struct drive *drive, struct session *session, struct trace *trace)
 {
-    struct pin_state *state = &board->pins;
-    state->tick = tick;
-    state->nets = nets;
-    trace_edge(board, ROUTE_HOME, tick, nets, state->pins, 0);
+    *drive = (struct drive){.session = session, .trace = trace, .until = NEVER};
 }
 
-static void arrive_and_record(multibus_board *board)
+void drive_free(struct drive *drive)
 {
-    const struct nets_report *report = &board->session.nets;
-    history_add(board, board->pins.pins);
-    history_add(board, report->tick);
-    history_add(board, report->nets[ROUTE_HOME]);
-    arrive(board, report->tick, report->nets[ROUTE_HOME]);
+    hold_list_free(&drive->holds);
 }
 
-static multibus_result recall(multibus_board *board, bool *recalled)
+static uint64_t period_of(const struct drive *drive)
 {
-    const struct pin_state *state = &board->pins;
-    size_t available = 0;
-    const multibus_result result = history_await(board, EXCHANGE_WORDS, &available);
-    *recalled = result == MULTIBUS_OK && available >= EXCHANGE_WORDS;
+    return drive->session->terms.wiring.interfaces[ROUTE_HOME].period;
+}
+
+static void arrive(struct drive *drive, uint64_t tick, uint64_t nets)
+{
+    drive->tick = tick;
+    drive->nets = nets;
+    trace_edge(drive->trace, ROUTE_HOME, tick, nets, drive->pins, 0);
+}
+
+static void arrive_and_record(struct drive *drive)
+{
+    const struct nets_report *report = &drive->session->nets;
+    struct history *history = &drive->session->history;
+    history_add(history, drive->pins);
+    history_add(history, report->tick);
+    history_add(history, report->nets[ROUTE_HOME]);
+    arrive(drive, report->tick, report->nets[ROUTE_HOME]);
+}
+
+static multibus_result recall(struct drive *drive, bool *recalled)
+{
+    struct session *session = drive->session;
+    struct history *history = &session->history;
+    const multibus_result result = session_await_history(session, EXCHANGE_WORDS);
+    *recalled = result == MULTIBUS_OK && history_words_here(history) >= EXCHANGE_WORDS;
     if (!*recalled)
         return result;
-    const uint64_t pins = history_next_word(board);
-    const uint64_t tick = history_next_word(board);
-    if (pins != state->pins || tick < state->tick || tick > earlier(state->until, LAST_TICK))
-        return result_set(board, MULTIBUS_DIVERGED,
+    const uint64_t pins = history_next_word(history);
+    const uint64_t tick = history_next_word(history);
+    if (pins != drive->pins || tick < drive->tick || tick > earlier(drive->until, LAST_TICK))
+        return result_set(session->result, MULTIBUS_DIVERGED,
                           "board %s behaves differently after BCLK %" PRIu64 ": now pins 0x%" PRIX64
                           ", before 0x%" PRIX64,
-                          board->described->name,
-                          state->tick / board->wiring.interfaces[ROUTE_HOME].period, state->pins,
-                          pins);
-    arrive(board, tick, history_next_word(board));
+                          session->terms.described->name, drive->tick / period_of(drive),
+                          drive->pins, pins);
+    arrive(drive, tick, history_next_word(history));
     return MULTIBUS_OK;
 }
 
-multibus_result drive_start(multibus_board *board)
+multibus_result drive_listen(struct drive *drive)
+{
+    struct session *session = drive->session;
+    const struct end_report *end = &session->end;
+    session_listen(session, true);
+    for (enum heard heard; (heard = session_next(session)) != HEARD_NOTHING;) {
+        if (heard == HEARD_END && end->has_nets && drive->sent && drive->tick < end->tick)
+            trace_edge(drive->trace, ROUTE_HOME, end->tick, end->nets[ROUTE_HOME], drive->pins, 0);
+    }
+    return session_outcome(session);
+}
+
+multibus_result drive_start(struct drive *drive)
 {
     bool recalled = false;
-    board->pins.until = NEVER;
-    multibus_result result = recall(board, &recalled);
-    while (result == MULTIBUS_OK && !recalled && board->session.nets.epoch == 0)
-        result = session_wait(board);
+    multibus_result result = recall(drive, &recalled);
+    while (result == MULTIBUS_OK && !recalled && drive->session->nets.epoch == 0)
+        result = drive_listen(drive);
     if (result == MULTIBUS_OK && !recalled)
-        arrive_and_record(board);
+        arrive_and_record(drive);
     return result;
 }
 
-void drive_begin(multibus_board *board, uint64_t pins, uint64_t bclks, uint64_t watch)
+void drive_begin(struct drive *drive, uint64_t pins, uint64_t bclks, uint64_t watch)
 {
-    struct pin_state *state = &board->pins;
-    const uint64_t period = board->wiring.interfaces[ROUTE_HOME].period;
-    state->driving = true;
-    state->sent = false;
-    state->pins = pins;
-    state->watch = watch;
-    state->expect = state->nets & watch;
-    state->until = bclks == 0 || bclks > LAST_TICK / period
+    const uint64_t period = period_of(drive);
+    drive->driving = true;
+    drive->sent = false;
+    drive->pins = pins;
+    drive->watch = watch;
+    drive->expect = drive->nets & watch;
+    drive->until = bclks == 0 || bclks > LAST_TICK / period
                        ? NEVER
-                       : edge_after(state->tick, period) + (bclks - 1) * period;
+                       : edge_after(drive->tick, period) + (bclks - 1) * period;
 }
 
 /* The end of the hold that the hub gets. A trace needs every BCLK, and so gets them one by one. */
-static uint64_t last_tick(const multibus_board *board)
+static uint64_t last_tick(const struct drive *drive)
 {
-    const struct pin_state *state = &board->pins;
-    return board->vcd != NULL ? edge_after(state->tick, board->wiring.interfaces[ROUTE_HOME].period)
-                              : state->until;
+    return trace_is_wanted(drive->trace) ? edge_after(drive->tick, period_of(drive)) : drive->until;
 }
 
-static void send_hold(multibus_board *board)
+static void send_hold(struct drive *drive)
 {
-    const struct pin_state *state = &board->pins;
-    const uint64_t from = board->session.nets.tick;
-    const uint64_t last = last_tick(board);
+    struct session *session = drive->session;
+    const uint64_t from = session->nets.tick;
+    const uint64_t last = last_tick(drive);
     const struct held_pins held = {.ticks = last == NEVER ? 0 : last - from,
-                                   .pins = {state->pins},
-                                   .watch = {state->watch},
-                                   .expect = {state->expect}};
-    if (!hold_list_add(&board->forecast.holds, &held, board->wiring.interface_count, false))
-        result_no_memory(board);
+                                   .pins = {drive->pins},
+                                   .watch = {drive->watch},
+                                   .expect = {drive->expect}};
+    if (!hold_list_add(&drive->holds, &held, session->terms.wiring.interface_count, false))
+        result_no_memory(session->result);
     Multibus__Holds holds = MULTIBUS__HOLDS__INIT;
     holds.waiting = true;
-    holds.resting = state->until == NEVER;
-    board->session.epoch = board->session.nets.epoch;
-    forecast_send_list(board, from, holds);
+    holds.resting = drive->until == NEVER;
+    session_enter_epoch(session, session->nets.epoch);
+    session_send_holds(session, &drive->holds, from, holds);
 }
 
-static multibus_result exchange(multibus_board *board)
+static multibus_result exchange(struct drive *drive)
 {
-    struct pin_state *state = &board->pins;
-    const struct nets_report *report = &board->session.nets;
+    const struct nets_report *report = &drive->session->nets;
     bool recalled = false;
-    multibus_result result = recall(board, &recalled);
+    multibus_result result = recall(drive, &recalled);
     while (result == MULTIBUS_OK && !recalled) {
-        if (report->tick > state->tick &&
-            (report->tick >= last_tick(board) ||
-             (report->nets[ROUTE_HOME] & state->watch) != state->expect)) {
-            state->sent = false;
-            arrive_and_record(board);
+        if (report->tick > drive->tick &&
+            (report->tick >= last_tick(drive) ||
+             (report->nets[ROUTE_HOME] & drive->watch) != drive->expect)) {
+            drive->sent = false;
+            arrive_and_record(drive);
             break;
         }
-        if (report->epoch != 0 && (!state->sent || board->session.epoch != report->epoch)) {
-            state->sent = true;
-            send_hold(board);
+        if (report->epoch != 0 && (!drive->sent || drive->session->epoch != report->epoch)) {
+            drive->sent = true;
+            send_hold(drive);
         }
-        result = session_wait(board);
+        result = drive_listen(drive);
     }
     return result;
 }
 
-multibus_result drive_await(multibus_board *board)
+multibus_result drive_await(struct drive *drive)
 {
-    struct pin_state *state = &board->pins;
     multibus_result result = MULTIBUS_OK;
     do
-        result = exchange(board);
-    while (result == MULTIBUS_OK && state->tick < state->until &&
-           (state->nets & state->watch) == state->expect);
-    state->driving = result != MULTIBUS_OK;
+        result = exchange(drive);
+    while (result == MULTIBUS_OK && drive->tick < drive->until &&
+           (drive->nets & drive->watch) == drive->expect);
+    drive->driving = result != MULTIBUS_OK;
     return result;
 }

@@ -1,68 +1,94 @@
 #include "core/forecast.h"
 
-#include "core/history.h"
-#include "core/log.h"
-#include "core/result.h"
-#include "core/session.h"
-#include "core/trace.h"
-#include "trace/probe.h"
+#include <assert.h>
+
 #include "wire/checkpoint.h"
 
 static void show_clock(void *context, const struct master *master)
 {
-    multibus_board *board = context;
-    probe_show_clock(board->vcd, board->index, master, &board->forecast.traced_clocks);
+    const struct forecast *forecast = context;
+    trace_clock(forecast->trace, master, forecast->queue);
 }
 
-void forecast_attach(multibus_board *board)
+void forecast_init(struct forecast *forecast, struct session *session, struct step_queue *queue,
+                   const struct slave *slave, struct trace *trace)
 {
-    board->forecast.traced_clocks = board->forecast.traced_tick = NEVER;
-    if (board->vcd != NULL) {
-        board->wiring.probe = show_clock;
-        board->wiring.context = board;
+    *forecast = (struct forecast){.session = session,
+                                  .queue = queue,
+                                  .slave = slave,
+                                  .trace = trace,
+                                  .wiring = session->terms.wiring,
+                                  .caught_up = !session->first_welcome->welcome->catch_up};
+    if (trace_is_wanted(trace)) {
+        forecast->wiring.probe = show_clock;
+        forecast->wiring.context = forecast;
     }
 }
 
-static bool start(multibus_board *board)
+void forecast_free(struct forecast *forecast)
 {
-    struct forecast *forecast = &board->forecast;
-    const struct buffer *checkpoint = &board->history.checkpoint;
+    hold_list_free(&forecast->holds);
+}
+
+void forecast_check(const struct forecast *forecast, uint64_t confirmed)
+{
+    const struct session *session = forecast->session;
+    assert(forecast->holds.count == 0 && forecast->queue->news == 0);
+    assert(forecast->started || session->epoch == 0);
+    if (!forecast->started)
+        return;
+    const struct sequencer *sequencer = &forecast->settled.sequencer;
+    assert(!history_remains(&session->history));
+    assert(sequencer->position == confirmed);
+    assert(sequencer->position + sequencer->begun <= forecast->queue->end);
+    assert(forecast->in_flight < MAX_HOLDS_AHEAD);
+    if (session->ended || session->epoch == 0 || session->epoch != session->nets.epoch)
+        return;
+    assert(forecast->settled.tick <= timeline_next(&forecast->wiring.timeline, session->nets.tick));
+    assert(forecast->sent_tick >= session->nets.tick);
+}
+
+static bool start(struct forecast *forecast, uint64_t confirmed)
+{
+    const struct session *session = forecast->session;
+    const struct buffer *checkpoint = &session->history.checkpoint;
     struct master *master = &forecast->settled;
-    if (history_remains(board) || board->session.nets.epoch == 0)
+    if (history_remains(&session->history) || session->nets.epoch == 0)
         return false;
     if (checkpoint->size == 0)
-        *master = master_power_on(&board->wiring, board->session.nets.joined);
-    if ((checkpoint->size > 0 && !checkpoint_unpack(master, &board->wiring, checkpoint)) ||
-        master->sequencer.position != board->log.confirmed) {
-        result_set(board, MULTIBUS_DIVERGED, "the board's checkpoint does not fit its history");
+        *master = master_power_on(&forecast->wiring, session->nets.joined);
+    if ((checkpoint->size > 0 && !checkpoint_unpack(master, &forecast->wiring, checkpoint)) ||
+        master->sequencer.position != confirmed) {
+        result_set(session->result, MULTIBUS_DIVERGED,
+                   "the board's checkpoint does not fit its history");
         return false;
     }
     /* The step that had begun is not in the history: the processor has to make it again. */
     forecast->started =
-        board->log.queue.end >= master->sequencer.position + master->sequencer.begun;
+        forecast->queue->end >= master->sequencer.position + master->sequencer.begun;
     forecast->sent_tick = NEVER;
     return forecast->started;
 }
 
-/* False if the master needs another step. */
-static bool settle_edge(multibus_board *board)
+/* False if the master needs another step, or has dropped some. */
+static bool settle_edge(struct forecast *forecast)
 {
-    struct step_queue *queue = &board->log.queue;
-    const bool ready = master_edge(&board->forecast.settled, queue);
-    if (board->forecast.settled.sequencer.position != board->log.confirmed)
-        board->forecast.checkpoint_holds = false;
-    log_confirm(board, board->forecast.settled.sequencer.position);
-    if (queue->news & NEWS_VOID)
-        log_correct(board);
-    queue->news = 0;
-    return ready;
+    struct history *history = &forecast->session->history;
+    const struct sequencer *sequencer = &forecast->settled.sequencer;
+    uint64_t position = sequencer->position;
+    const bool ready = master_edge(&forecast->settled, forecast->queue);
+    if (sequencer->position != position)
+        forecast->checkpoint_holds = false;
+    for (; history->kept && position < sequencer->position; position++)
+        history_add(history, *step_at(forecast->queue, position));
+    return ready && !(forecast->queue->news & NEWS_VOID);
 }
 
 /* No hold was cut short before this tick, so the nets that the master assumed will do. */
-static bool settle_to(multibus_board *board, uint64_t tick)
+static bool settle_to(struct forecast *forecast, uint64_t tick)
 {
-    struct master *master = &board->forecast.settled;
-    const struct timeline *timeline = &board->wiring.timeline;
+    struct master *master = &forecast->settled;
+    const struct timeline *timeline = &forecast->wiring.timeline;
     while (master->tick < tick) {
         if (timeline_next(timeline, master->tick) < tick &&
             !sequencer_needs_steps(&master->sequencer)) {
@@ -70,43 +96,40 @@ static bool settle_to(multibus_board *board, uint64_t tick)
             master_hold(master, &hold);
             master_skip(master, earlier(timeline_last(timeline, hold.due - 1), tick));
         }
-        if (master->tick < tick && !settle_edge(board))
+        if (master->tick < tick && !settle_edge(forecast))
             return false;
     }
     return true;
 }
 
-static void adopt_nets(multibus_board *board)
+static void adopt_nets(struct forecast *forecast)
 {
-    struct master *master = &board->forecast.settled;
-    const struct nets_report *report = &board->session.nets;
+    struct master *master = &forecast->settled;
+    const struct nets_report *report = &forecast->session->nets;
     struct hold hold;
     master_hold(master, &hold);
-    for (uint32_t i = 0; i < board->wiring.interface_count; i++) {
+    for (uint32_t i = 0; i < forecast->wiring.interface_count; i++) {
         if ((master->interfaces[i].nets ^ report->nets[i]) & hold.watch[i])
-            board->forecast.checkpoint_holds = false;
+            forecast->checkpoint_holds = false;
         master->interfaces[i].nets = report->nets[i];
     }
-    trace_master(board, report->tick, report->nets);
-    if (board->serve != NULL && board->wiring.serves && master_is_addressed(master)) {
-        const uint64_t served = history_serve(board, report->nets[ROUTE_HOME]);
+    trace_master(forecast->trace, master, report->nets);
+    if (forecast->wiring.serves && master_is_addressed(master)) {
+        const uint64_t served = slave_serve(forecast->slave, report->nets[ROUTE_HOME]);
         master_reply(master, step_data(served));
-        history_add(board, served);
+        history_add(&forecast->session->history, served);
     }
 }
 
-void forecast_settle(multibus_board *board)
+static void settle(struct forecast *forecast)
 {
-    struct session *session = &board->session;
-    struct forecast *forecast = &board->forecast;
+    struct session *session = forecast->session;
     const struct nets_report *report = &session->nets;
-    if (!forecast->started && !start(board))
-        return;
-    if (!settle_to(board, report->tick))
+    if (!settle_to(forecast, report->tick))
         return;
     forecast->caught_up = true;
     if (session->ended) {
-        settle_to(board, session->end_tick);
+        settle_to(forecast, session->end.tick);
         return;
     }
     if (report->epoch == 0)
@@ -114,66 +137,71 @@ void forecast_settle(multibus_board *board)
     if (session->epoch != report->epoch || forecast->sent_tick == report->tick) {
         /* The hub has no holds beyond this tick, so the master starts afresh from the true nets. */
         if (forecast->settled.tick == report->tick)
-            adopt_nets(board);
+            adopt_nets(forecast);
         forecast->checkpoint_holds = forecast->checkpoint_holds && session->epoch == report->epoch;
-        session->epoch = report->epoch;
+        session_enter_epoch(session, report->epoch);
         forecast->sent_tick = report->tick;
         forecast->in_flight = 0;
     }
     if (forecast->settled.tick == report->tick)
-        settle_edge(board);
+        settle_edge(forecast);
 }
 
-void forecast_send_list(multibus_board *board, uint64_t tick, Multibus__Holds holds)
+bool forecast_settle(struct forecast *forecast, uint64_t *confirmed)
 {
-    struct hold_list *list = &board->forecast.holds;
-    const struct hold_columns columns = hold_list_columns(list);
-    Multibus__Failure failure;
-    HOLD_COLUMNS_FILL(&holds, columns);
-    holds.epoch = board->session.epoch;
-    holds.tick = tick;
-    holds.failure = session_failure(board, &failure);
-    history_fill(board, &holds);
-    session_send(board, MULTIBUS__TO_HUB__KIND_HOLDS, &holds.base);
-    hold_list_clear(list);
+    if (!forecast->started && !start(forecast, *confirmed))
+        return false;
+    settle(forecast);
+    *confirmed = forecast->settled.sequencer.position;
+    const bool voided = (forecast->queue->news & NEWS_VOID) != 0;
+    forecast->queue->news = 0;
+    return voided;
 }
 
-void forecast_send_history(multibus_board *board)
+void forecast_trace_end(struct forecast *forecast)
 {
-    if (board->session.epoch == 0 || !history_is_unsent(board))
+    const struct end_report *end = &forecast->session->end;
+    if (end->has_nets && forecast->started && forecast->settled.tick == end->tick)
+        trace_master(forecast->trace, &forecast->settled, end->nets);
+}
+
+void forecast_send_history(struct forecast *forecast)
+{
+    struct session *session = forecast->session;
+    if (session->epoch == 0 || !history_is_unsent(&session->history))
         return;
     uint8_t checkpoint[MAX_CHECKPOINT_SIZE];
     Multibus__Holds holds = MULTIBUS__HOLDS__INIT;
     holds.checkpoint =
-        (ProtobufCBinaryData){checkpoint_pack(&board->forecast.settled, checkpoint), checkpoint};
-    forecast_send_list(board, board->forecast.sent_tick, holds);
+        (ProtobufCBinaryData){checkpoint_pack(&forecast->settled, checkpoint), checkpoint};
+    session_send_holds(session, &forecast->holds, forecast->sent_tick, holds);
 }
 
 /* Adds the hold that begins with the edge that `ahead` has just run. It returns whether the board
  * is at rest, and sets `waiting` if there is no use in looking further. */
-static bool add_hold(multibus_board *board)
+static bool add_hold(struct forecast *forecast)
 {
-    struct forecast *forecast = &board->forecast;
+    const struct terms *terms = &forecast->session->terms;
     struct master *master = &forecast->ahead;
     struct hold hold;
     master_hold(master, &hold);
-    const bool lockstep = board->sync == MULTIBUS__SYNC__LOCKSTEP;
+    const bool lockstep = terms->sync == MULTIBUS__SYNC__LOCKSTEP;
     const bool resting = hold.due == NEVER;
-    uint64_t last = resting ? NEVER : timeline_last(&board->wiring.timeline, hold.due - 1);
+    uint64_t last = resting ? NEVER : timeline_last(&forecast->wiring.timeline, hold.due - 1);
     if (lockstep)
         last = master->tick;
     struct held_pins held = {.ticks = last == NEVER ? 0 : last - forecast->sent_tick};
     bool wake_is_near = false;
-    for (uint32_t i = 0; i < board->wiring.interface_count; i++) {
+    for (uint32_t i = 0; i < forecast->wiring.interface_count; i++) {
         held.pins[i] = master->pins[i];
         held.watch[i] = lockstep && !resting ? 0 : hold.watch[i];
         held.expect[i] = master->interfaces[i].nets & held.watch[i];
         wake_is_near = wake_is_near || (hold.watch[i] & MULTIBUS_XACK) ||
                        (master->interfaces[i].nets & MULTIBUS_INIT);
     }
-    held.pc = board->journalled ? master_pc(master) : 0;
-    if (!hold_list_add(&forecast->holds, &held, board->wiring.interface_count, true))
-        result_no_memory(board);
+    held.pc = terms->journalled ? master_pc(master) : 0;
+    if (!hold_list_add(&forecast->holds, &held, forecast->wiring.interface_count, true))
+        result_no_memory(forecast->session->result);
     forecast->sent_tick = last;
     forecast->waiting =
         lockstep || resting || wake_is_near || (forecast->ahead_queue.news & NEWS_VOID);
@@ -188,36 +216,35 @@ static bool may_look_further(const struct forecast *forecast)
            forecast->in_flight + forecast->holds.count < MAX_HOLDS_AHEAD - 1;
 }
 
-void forecast_send(multibus_board *board)
+void forecast_send(struct forecast *forecast)
 {
-    struct forecast *forecast = &board->forecast;
-    forecast_settle(board);
-    if (board->session.epoch == 0 || session_is_over(&board->session))
+    struct session *session = forecast->session;
+    if (session->epoch == 0 || session_is_over(session))
         return;
     Multibus__Holds holds = MULTIBUS__HOLDS__INIT;
     const uint64_t tick = forecast->sent_tick;
-    if (tick == board->session.nets.tick) {
+    if (tick == session->nets.tick) {
         if (forecast->settled.tick <= tick)
             return;
         forecast->ahead = forecast->settled;
-        forecast->ahead_queue = board->log.queue;
+        forecast->ahead_queue = *forecast->queue;
         forecast->ahead_queue.read_only = true;
-        holds.resting = add_hold(board);
+        holds.resting = add_hold(forecast);
     }
     if (!(forecast->ahead_queue.news & NEWS_VOID))
-        forecast->ahead_queue.end = board->log.queue.end;
+        forecast->ahead_queue.end = forecast->queue->end;
     while (may_look_further(forecast) && master_edge(&forecast->ahead, &forecast->ahead_queue))
-        holds.resting = add_hold(board);
+        holds.resting = add_hold(forecast);
     if (forecast->holds.count == 0)
         return;
 
     uint8_t checkpoint[MAX_CHECKPOINT_SIZE];
-    if (board->history.kept && !forecast->checkpoint_holds)
+    if (session->history.kept && !forecast->checkpoint_holds)
         holds.checkpoint =
             (ProtobufCBinaryData){checkpoint_pack(&forecast->settled, checkpoint), checkpoint};
     forecast->checkpoint_holds = true;
     holds.resting = holds.resting && forecast->sent_tick != NEVER;
     holds.waiting = (forecast->ahead_queue.news & NEWS_ANSWER) != 0;
     forecast->in_flight += (uint32_t)forecast->holds.count;
-    forecast_send_list(board, tick, holds);
+    session_send_holds(session, &forecast->holds, tick, holds);
 }

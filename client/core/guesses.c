@@ -1,13 +1,9 @@
 #include "core/guesses.h"
 
-#include <inttypes.h>
+#include <assert.h>
 #include <stdalign.h>
 #include <stdlib.h>
 #include <string.h>
-
-#include "core/log.h"
-#include "core/map.h"
-#include "core/result.h"
 
 enum {
     SNAPSHOT_CLOCKS = 1024,
@@ -15,34 +11,22 @@ enum {
     MOST_SNAPSHOT_BYTES = 4 << 20
 };
 
-multibus_result multibus_allow_guesses(multibus_board *board, size_t size,
-                                       void (*save)(void *context, void *snapshot),
-                                       void (*restore)(void *context, const void *snapshot),
-                                       void *context)
+void guesses_allow(struct guesses *guesses, struct processor_state processor)
 {
-    if (board->system != NULL)
-        return result_set(board, MULTIBUS_MISUSE, "guesses must be allowed before attaching");
-    if (size == 0 || size > TRANSFER_LIMIT || (save == NULL) != (restore == NULL) ||
-        (save == NULL && context == NULL))
-        return result_set(
-            board, MULTIBUS_MISUSE,
-            "a snapshot has from 1 to %d bytes, and needs both callbacks or the state",
-            TRANSFER_LIMIT);
-    board->guesses = (struct guesses){
-        .allowed = true, .size = size, .save = save, .restore = restore, .context = context};
-    return board->status;
+    guesses->processor = processor;
 }
 
-bool guesses_create(multibus_board *board)
+bool guesses_create(struct guesses *guesses, const struct terms *terms, struct log *log)
 {
-    struct guesses *guesses = &board->guesses;
     /* With its own master, a board pays for a read's XACK anyway, and can only gain on looks. */
-    const bool looks_ahead = board->sync == MULTIBUS__SYNC__LOOKAHEAD && board->wiring.irq != 0;
-    guesses->active =
-        guesses->allowed && !board->wiring.serves && (board_runs_ahead(board) || looks_ahead);
+    const bool looks_ahead = terms->sync == MULTIBUS__SYNC__LOOKAHEAD && terms->wiring.irq != 0;
+    guesses->log = log;
+    guesses->active = guesses_are_allowed(guesses) && !terms->wiring.serves &&
+                      (terms_run_ahead(terms) || looks_ahead);
     if (!guesses->active)
         return true;
-    guesses->stride = (guesses->size + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1);
+    guesses->stride =
+        (guesses->processor.size + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1);
     guesses->capacity = MOST_SNAPSHOTS;
     while (guesses->capacity * guesses->stride > MOST_SNAPSHOT_BYTES)
         guesses->capacity /= 2;
@@ -64,87 +48,83 @@ static struct snapshot *snapshot_at(const struct guesses *guesses, uint64_t inde
     return &guesses->snapshots[index & (guesses->capacity - 1)];
 }
 
+static uint64_t position_of(const struct guesses *guesses, uint64_t index)
+{
+    return snapshot_at(guesses, index)->bookmark.cursor.position;
+}
+
 static uint8_t *state_at(const struct guesses *guesses, uint64_t index)
 {
     return guesses->states + (index & (guesses->capacity - 1)) * guesses->stride;
 }
 
-/* A snapshot is needed until there is a later one with no unconfirmed step before it. */
-static bool oldest_is_spare(const multibus_board *board)
+void guesses_check(const struct guesses *guesses)
 {
-    const struct guesses *guesses = &board->guesses;
-    return guesses->end - guesses->first > 1 &&
-           snapshot_at(guesses, guesses->first + 1)->execution.cursor <= board->log.confirmed;
+    const struct log *log = guesses->log;
+    assert(guesses->first <= guesses->end && guesses->end - guesses->first <= guesses->capacity);
+    if (!guesses_are_safe(guesses))
+        return;
+    assert(log->queue.end <= position_of(guesses, guesses->first) + LOG_SIZE);
+    assert(guesses->undo_count - guesses_oldest(guesses)->undo_count <= UNDO_SIZE);
+    for (uint64_t i = guesses->first + 1; i < guesses->end; i++)
+        assert(position_of(guesses, i - 1) <= position_of(guesses, i));
+    assert(position_of(guesses, guesses->end - 1) <= log->cursor.position);
 }
 
-multibus_result guesses_make_room(multibus_board *board)
+/* A snapshot is needed until there is a later one with no unconfirmed step before it. */
+static bool oldest_is_spare(const struct guesses *guesses)
 {
-    if (!oldest_is_spare(board) && board->log.confirmed < board->execution.cursor)
-        return log_wait(board);
-    board->guesses.first++;
+    return guesses->end - guesses->first > 1 &&
+           position_of(guesses, guesses->first + 1) <= guesses->log->confirmed;
+}
+
+multibus_result guesses_make_room(struct guesses *guesses)
+{
+    struct log *log = guesses->log;
+    if (!oldest_is_spare(guesses) && log->confirmed < log->cursor.position)
+        return log_wait(log);
+    guesses->first++;
     return MULTIBUS_OK;
 }
 
-static void take_snapshot(multibus_board *board)
+void guesses_take_snapshot(struct guesses *guesses, const struct bookmark *bookmark)
 {
-    struct guesses *guesses = &board->guesses;
-    guesses->next_clocks = board->execution.clocks + SNAPSHOT_CLOCKS;
-    while (oldest_is_spare(board))
+    const struct processor_state *processor = &guesses->processor;
+    guesses->next_clocks = bookmark->cursor.clocks + SNAPSHOT_CLOCKS;
+    while (oldest_is_spare(guesses))
         guesses->first++;
     if (guesses->end - guesses->first == guesses->capacity)
         return;
-    *snapshot_at(guesses, guesses->end) = (struct snapshot){board->execution, guesses->undo_end};
-    if (guesses->save != NULL)
-        guesses->save(guesses->context, state_at(guesses, guesses->end));
+    *snapshot_at(guesses, guesses->end) = (struct snapshot){*bookmark, guesses->undo_count};
+    if (processor->save != NULL)
+        processor->save(processor->context, state_at(guesses, guesses->end));
     else
-        memcpy(state_at(guesses, guesses->end), guesses->context, guesses->size);
+        memcpy(state_at(guesses, guesses->end), processor->context, processor->size);
     guesses->end++;
 }
 
-static multibus_result roll_back(multibus_board *board)
+const struct bookmark *guesses_roll_back(struct guesses *guesses, uint64_t position)
 {
-    struct guesses *guesses = &board->guesses;
-    while (guesses_are_safe(board) &&
-           snapshot_at(guesses, guesses->end - 1)->execution.cursor > board->log.void_from)
+    const struct processor_state *processor = &guesses->processor;
+    while (guesses_are_safe(guesses) && position_of(guesses, guesses->end - 1) > position)
         guesses->end--;
-    if (!guesses_are_safe(board))
-        return result_set(board, MULTIBUS_DIVERGED, "at step %" PRIu64 " a ROM gave another value",
-                          board->log.void_from);
+    if (!guesses_are_safe(guesses))
+        return NULL;
     const struct snapshot *snapshot = snapshot_at(guesses, guesses->end - 1);
-    while (guesses->undo_end > snapshot->undo_position) {
-        const struct undo *undo = &guesses->undo[--guesses->undo_end % UNDO_SIZE];
+    while (guesses->undo_count > snapshot->undo_count) {
+        const struct undo *undo = &guesses->undo[--guesses->undo_count % UNDO_SIZE];
         memory_write(undo->memory, undo->address, undo->word, undo->value);
     }
-    if (guesses->restore != NULL)
-        guesses->restore(guesses->context, state_at(guesses, guesses->end - 1));
+    if (processor->restore != NULL)
+        processor->restore(processor->context, state_at(guesses, guesses->end - 1));
     else
-        memcpy(guesses->context, state_at(guesses, guesses->end - 1), guesses->size);
-    board->execution = snapshot->execution;
-    guesses->next_clocks = snapshot->execution.clocks + SNAPSHOT_CLOCKS;
-    board->status = MULTIBUS_OK;
-    return MULTIBUS_OK;
+        memcpy(processor->context, state_at(guesses, guesses->end - 1), processor->size);
+    guesses->next_clocks = snapshot->bookmark.cursor.clocks + SNAPSHOT_CLOCKS;
+    return &snapshot->bookmark;
 }
 
-static multibus_result reset(multibus_board *board)
+void guesses_forget(struct guesses *guesses)
 {
-    board->guesses.first = board->guesses.end;
-    board->guesses.next_clocks = 0;
-    board->execution = map_power_on_execution(board, board->log.void_from + 1);
-    board->session.failing = false;
-    map_power_on(board);
-    board->status = MULTIBUS_OK;
-    return MULTIBUS_RESET;
-}
-
-multibus_result multibus_boundary(multibus_board *board)
-{
-    const multibus_result result = result_enter(board, LEVEL_CYCLES);
-    if (result == MULTIBUS_ROLLBACK)
-        return roll_back(board);
-    if (result == MULTIBUS_RESET)
-        return reset(board);
-    if (result == MULTIBUS_OK && board->guesses.active &&
-        board->execution.clocks >= board->guesses.next_clocks)
-        take_snapshot(board);
-    return result;
+    guesses->first = guesses->end;
+    guesses->next_clocks = 0;
 }

@@ -1,33 +1,61 @@
 #include "core/history.h"
 
-#include <inttypes.h>
+#include <assert.h>
 
-#include "core/log.h"
-#include "core/result.h"
-#include "core/session.h"
+#include "base/numbers.h"
+#include "bus/step.h"
+#include "wire/frame.h"
+#include "wire/holds.h"
 
-void history_welcome(multibus_board *board, const Multibus__Welcome *welcome)
+struct history history_start(const Multibus__Welcome *welcome, struct result *result)
 {
-    struct history *history = &board->history;
+    /* The hub journals by itself the steps that it runs. */
+    return (struct history){.result = result,
+                            .fetching = welcome->catch_up,
+                            .kept = welcome->journal && welcome->sync != MULTIBUS__SYNC__RUNAHEAD,
+                            .added_start = welcome->recorded};
+}
+
+bool history_resume(struct history *history, const Multibus__Welcome *welcome)
+{
     history->asked = false;
     history->to_skip = history->received;
     if (history->fetching && !welcome->catch_up)
         history->fetching = false; /* it has been taken off the bus, and End follows */
     if (history->fetching)
-        history->added_start = welcome->recorded;
+        history->sent = history->added_start = welcome->recorded;
     history->sent = later(history->added_start, history->sent);
-    if (!history->kept || welcome->recorded == 0 || history_acknowledge(board, welcome->recorded))
-        history->sent = history->added_start;
-    else
-        result_set(board, MULTIBUS_LINK_LOST,
-                   "board %s is ahead of the journal: it is at word %" PRIu64
-                   " of its history, and the journal ends at %" PRIu64 "; start the board again",
-                   board->described->name, history->added_start, welcome->recorded);
+    if (welcome->recorded != 0 && !history_acknowledge(history, welcome->recorded))
+        return false;
+    history->sent = history->added_start;
+    return true;
 }
 
-bool history_take(multibus_board *board, const Multibus__History *message)
+void history_free(struct history *history)
 {
-    struct history *history = &board->history;
+    buffer_free(&history->words);
+    buffer_free(&history->checkpoint);
+    buffer_free(&history->added);
+}
+
+void history_check(const struct history *history)
+{
+    assert(history->next_word <= buffer_word_count(&history->words));
+    assert(history->added_start <= history->sent);
+    assert(history->sent - history->added_start <= history_unacknowledged(history));
+    assert(history->kept || history_unacknowledged(history) == 0);
+    assert(history->fetching || !history->asked);
+}
+
+bool history_ask(struct history *history)
+{
+    const bool asks = history->fetching && !history->asked;
+    history->asked = history->fetching;
+    return asks;
+}
+
+bool history_take(struct history *history, const Multibus__History *message)
+{
     if (!history->asked || message->checkpoint.len > MAX_CHECKPOINT_SIZE)
         return false;
     const size_t skipped = earlier(history->to_skip, message->n_words);
@@ -42,105 +70,27 @@ bool history_take(multibus_board *board, const Multibus__History *message)
     if ((count > 0 && !buffer_append_words(&history->words, message->words + skipped, count)) ||
         (message->last &&
          !buffer_append(&history->checkpoint, message->checkpoint.data, message->checkpoint.len)))
-        result_no_memory(board);
+        result_no_memory(history->result);
     return true;
 }
 
-multibus_result history_await(multibus_board *board, size_t count, size_t *available)
+uint64_t history_next_word(struct history *history)
 {
-    struct history *history = &board->history;
-    multibus_result result = MULTIBUS_OK;
-    for (;;) {
-        *available = buffer_word_count(&history->words) - history->next_word;
-        if (result != MULTIBUS_OK || *available >= count || !history->fetching)
-            return result;
-        if (!history->asked && board->session.welcome) {
-            Multibus__Fetch fetch = MULTIBUS__FETCH__INIT;
-            fetch.history = true;
-            session_send(board, MULTIBUS__TO_HUB__KIND_FETCH, &fetch.base);
-            history->asked = true;
-        }
-        result = session_wait(board);
-    }
+    assert(history_words_here(history) > 0);
+    return buffer_words(&history->words)[history->next_word++];
 }
 
-uint64_t history_next_word(multibus_board *board)
+void history_add(struct history *history, uint64_t word)
 {
-    return buffer_words(&board->history.words)[board->history.next_word++];
+    if (history->added.size > UNSENT_LIMIT)
+        result_set(history->result, MULTIBUS_BAD_PEER,
+                   "the daemon does not record the board's history");
+    else if (history->kept && !buffer_append_words(&history->added, &word, 1))
+        result_no_memory(history->result);
 }
 
-uint64_t history_serve(multibus_board *board, uint64_t lines)
+void history_fill(struct history *history, Multibus__Holds *holds)
 {
-    const bool writes = (lines & LINES_WRITE) != 0;
-    const enum i8289_status status = lines & LINES_MEMORY
-                                         ? (writes ? I8289_WRITE : I8289_READ)
-                                         : (writes ? I8289_IO_WRITE : I8289_IO_READ);
-    const bool word = (lines & MULTIBUS_BHEN) != 0;
-    const uint16_t written = writes ? lines_data(lines) & lines_lanes(lines) : 0;
-    const uint16_t read = board->serve(board->serve_context, status, lines_address(lines),
-                                       word ? MULTIBUS_WORD : MULTIBUS_BYTE, written);
-    /* Its status stands where other steps have their delay. */
-    return step_with_address(STEP_SERVED, lines_address(lines),
-                             writes ? written : read & lines_lanes(lines)) |
-           (uint64_t)status << STEP_DELAY_SHIFT | (word ? STEP_WORD : 0);
-}
-
-static multibus_result serve_again(multibus_board *board, uint64_t word)
-{
-    const uint64_t lines = step_address(word) | (uint64_t)step_data(word) << MULTIBUS_DATA_SHIFT |
-                           (word & STEP_WORD ? MULTIBUS_BHEN : 0);
-    if (board->serve != NULL &&
-        history_serve(board, interface_request((uint32_t)step_delay(word), lines)) == word)
-        return MULTIBUS_OK;
-    return result_set(board, MULTIBUS_DIVERGED,
-                      "at step %" PRIu64 " the board answers address 0x%" PRIX32
-                      " otherwise than it did before",
-                      board->log.queue.end, step_address(word));
-}
-
-static multibus_result next_step(multibus_board *board, bool skipping)
-{
-    for (;;) {
-        size_t available = 0;
-        multibus_result result = history_await(board, 1, &available);
-        if (result != MULTIBUS_OK || available == 0)
-            return result;
-        const uint64_t word = history_next_word(board);
-        if (step_kind(word) != STEP_SERVED) {
-            const bool complete = history_remains(board) || !board->history.begun;
-            log_add_recorded(board, word, complete, !skipping);
-            return board->status;
-        }
-        result = skipping ? MULTIBUS_OK : serve_again(board, word);
-        if (result != MULTIBUS_OK)
-            return result;
-    }
-}
-
-multibus_result history_next_step(multibus_board *board)
-{
-    return next_step(board, false);
-}
-
-multibus_result history_skip_to(multibus_board *board, uint64_t position)
-{
-    multibus_result result = MULTIBUS_OK;
-    while (result == MULTIBUS_OK && board->log.queue.end < position && history_remains(board))
-        result = next_step(board, true);
-    return result;
-}
-
-void history_add(multibus_board *board, uint64_t word)
-{
-    if (board->history.added.size > UNSENT_LIMIT)
-        result_set(board, MULTIBUS_BAD_PEER, "the daemon does not record the board's history");
-    else if (board->history.kept && !buffer_append_words(&board->history.added, &word, 1))
-        result_no_memory(board);
-}
-
-void history_fill(multibus_board *board, Multibus__Holds *holds)
-{
-    struct history *history = &board->history;
     const size_t first = history->sent - history->added_start;
     holds->n_history = earlier(buffer_word_count(&history->added) - first, MAX_STEPS_AHEAD);
     if (holds->n_history == 0)
@@ -150,9 +100,8 @@ void history_fill(multibus_board *board, Multibus__Holds *holds)
     history->sent += holds->n_history;
 }
 
-bool history_acknowledge(multibus_board *board, uint64_t recorded)
+bool history_acknowledge(struct history *history, uint64_t recorded)
 {
-    struct history *history = &board->history;
     if (!history->kept)
         return true;
     if (recorded < history->added_start || recorded > history->sent)
@@ -160,11 +109,4 @@ bool history_acknowledge(multibus_board *board, uint64_t recorded)
     buffer_consume(&history->added, (recorded - history->added_start) * sizeof(uint64_t));
     history->added_start = recorded;
     return true;
-}
-
-void history_free(struct history *history)
-{
-    buffer_free(&history->words);
-    buffer_free(&history->checkpoint);
-    buffer_free(&history->added);
 }

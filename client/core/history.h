@@ -1,43 +1,74 @@
-/* The board's history in the hub's journal: reading an earlier process's, and adding to it. */
+/* The board's history in the hub's journal: the words of earlier processes, and those that this one
+ * adds. The session moves them. What they mean is for the step log and the feeds. */
 #ifndef CORE_HISTORY_H
 #define CORE_HISTORY_H
 
-#include "core/state.h"
+#include "base/buffer.h"
+#include "core/result.h"
+#include "wire.pb-c.h"
 
-void history_welcome(multibus_board *board, const Multibus__Welcome *welcome);
-bool history_take(multibus_board *board, const Multibus__History *message);
+/* Words are numbered from the start of the run, and
+ *
+ *     added_start <= sent <= added_start + the words in `added`.
+ *
+ * A word stays in `added` until the hub acknowledges it, so that a new link can send it again. */
+struct history {
+    struct result *result;
+
+    bool fetching; /* more is to come from the hub */
+    bool asked;    /* on this link, and not yet answered */
+    bool begun;    /* the final word is a step that is not complete */
+    uint64_t received;
+    uint64_t to_skip; /* words that come again on a new link */
+    struct buffer words;
+    size_t next_word;
+    struct buffer checkpoint;
+
+    bool kept; /* the hub journals what this process adds */
+    struct buffer added;
+    uint64_t added_start; /* the number of the first word in `added` */
+    uint64_t sent;
+};
+
+/* For the first Welcome. */
+struct history history_start(const Multibus__Welcome *welcome, struct result *result);
+/* For every Welcome. False if the journal has lost words that it had acknowledged. */
+bool history_resume(struct history *history, const Multibus__Welcome *welcome);
+void history_free(struct history *history);
+void history_check(const struct history *history);
+
+/* Whether the hub is to be asked for more now. It then counts as asked. */
+bool history_ask(struct history *history);
+/* False if the message is impossible. */
+bool history_take(struct history *history, const Multibus__History *message);
+
+static inline size_t history_words_here(const struct history *history)
+{
+    return buffer_word_count(&history->words) - history->next_word;
+}
 
 /* Whether words may remain, here or in the hub. */
-static inline bool history_remains(const multibus_board *board)
+static inline bool history_remains(const struct history *history)
 {
-    const struct history *history = &board->history;
-    return history->fetching || history->next_word < buffer_word_count(&history->words);
+    return history->fetching || history_words_here(history) > 0;
 }
 
-static inline bool history_is_unsent(const multibus_board *board)
+uint64_t history_next_word(struct history *history);
+
+static inline size_t history_unacknowledged(const struct history *history)
 {
-    const struct history *history = &board->history;
-    return history->sent < history->added_start + buffer_word_count(&history->added);
+    return buffer_word_count(&history->added);
 }
 
-/* Waits until `count` words are here, or all that there are. It gives how many are here. */
-multibus_result history_await(multibus_board *board, size_t count, size_t *available);
-uint64_t history_next_word(multibus_board *board);
-
-/* Moves the next recorded step to the log, if there is one, serving what was served before it. */
-multibus_result history_next_step(multibus_board *board);
-/* Passes over recorded steps until the log's end is at this position, or they run out. */
-multibus_result history_skip_to(multibus_board *board, uint64_t position);
+static inline bool history_is_unsent(const struct history *history)
+{
+    return history->sent < history->added_start + history_unacknowledged(history);
+}
 
 /* Each does nothing unless the hub keeps what this board adds. */
-void history_add(multibus_board *board, uint64_t word);
-void history_fill(multibus_board *board, Multibus__Holds *holds);
+void history_add(struct history *history, uint64_t word);
+void history_fill(struct history *history, Multibus__Holds *holds);
 /* False if the hub claims words that were never sent. */
-bool history_acknowledge(multibus_board *board, uint64_t recorded);
-
-/* Calls the host to answer the command in these lines, and returns the word that records it. */
-uint64_t history_serve(multibus_board *board, uint64_t lines);
-
-void history_free(struct history *history);
+bool history_acknowledge(struct history *history, uint64_t recorded);
 
 #endif

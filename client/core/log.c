@@ -1,15 +1,8 @@
 #include "core/log.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdlib.h>
-
-#include "core/forecast.h"
-#include "core/guesses.h"
-#include "core/history.h"
-#include "core/map.h"
-#include "core/result.h"
-#include "core/runahead.h"
-#include "core/session.h"
 
 enum {
     MOST_STEPS_AHEAD = MAX_STEPS_AHEAD - 16,
@@ -20,18 +13,25 @@ enum {
 
     MOST_CLOCKS_AHEAD = 1 << 20,
     /* A board is at most a tenth of a second ahead, and less where somebody waits for an echo. */
-    WINDOWS_IN_SECOND = 10,
-    TYPED_WINDOWS_IN_SECOND = 50
+    REACHES_IN_SECOND = 10,
+    TYPED_REACHES_IN_SECOND = 50
 };
 
-bool log_create(multibus_board *board)
+bool log_create(struct log *log, struct session *session, struct copy *copy,
+                const struct slave *slave, struct trace *trace, bool typed)
 {
-    struct log *log = &board->log;
-    const bool typed = board->map.console != NULL && !board->map.console->has_input;
-    const uint64_t window =
-        board->wiring.clk_hz / (typed ? TYPED_WINDOWS_IN_SECOND : WINDOWS_IN_SECOND);
+    const struct terms *terms = &session->terms;
+    const uint64_t reach =
+        terms->wiring.clk_hz / (typed ? TYPED_REACHES_IN_SECOND : REACHES_IN_SECOND);
+    log->result = session->result;
+    log->session = session;
+    log->slave = slave;
+    log->copy = copy;
+    log->runs_ahead = terms_run_ahead(terms);
+    log->runahead = (struct runahead){.session = session};
+    forecast_init(&log->forecast, session, &log->queue, slave, trace);
     log->reach = reach_up_to(
-        board->sync == MULTIBUS__SYNC__LOCKSTEP ? LEAST_REACH : earlier(window, MOST_CLOCKS_AHEAD));
+        terms->sync == MULTIBUS__SYNC__LOCKSTEP ? LEAST_REACH : earlier(reach, MOST_CLOCKS_AHEAD));
     log->batch = LEAST_BATCH_CLOCKS;
     log->queue.mask = LOG_SIZE - 1;
     log->queue.ring = calloc(LOG_SIZE, sizeof *log->queue.ring);
@@ -41,95 +41,15 @@ bool log_create(multibus_board *board)
 
 void log_free(struct log *log)
 {
+    forecast_free(&log->forecast);
     free(log->queue.ring);
     free(log->overwritten);
 }
 
-static uint64_t clocks_of(uint64_t step)
+void log_on_print(struct log *log, void (*print)(void *context, uint8_t byte), void *context)
 {
-    return step_delay(step) + (step_is_transfer(step) ? CYCLE_CLOCKS : 0);
-}
-
-static void send(multibus_board *board)
-{
-    board->log.unsent = 0;
-    board->log.unsent_steps = 0;
-    if (board_runs_ahead(board))
-        runahead_send(board);
-    else
-        forecast_send(board);
-}
-
-multibus_result log_wait(multibus_board *board)
-{
-    /* Where the board's own master runs, sending can bring the answer. */
-    const uint64_t confirmed = board->log.confirmed;
-    send(board);
-    if (board->status != MULTIBUS_OK || board->log.confirmed != confirmed)
-        return board->status;
-    return session_wait(board);
-}
-
-static bool is_too_far_ahead(const struct log *log)
-{
-
-    return log->queue.end - log->confirmed >= MOST_STEPS_AHEAD ||
-           log->unconfirmed > log->reach.allowed;
-}
-
-static void append(multibus_board *board, uint64_t step)
-{
-    struct log *log = &board->log;
-    if (step_kind(step) == STEP_WRITE && board_runs_ahead(board))
-        log->overwritten[log->queue.end % LOG_SIZE] = map_write_copy(board, step, step_data(step));
-    *step_at(&log->queue, log->queue.end++) = step;
-    log->unconfirmed += clocks_of(step);
-    log->unsent += clocks_of(step);
-    log->unsent_steps++;
-}
-
-/* Makes the log reach past the cursor, with a recorded step or else with this one. */
-static multibus_result extend(multibus_board *board, uint64_t step)
-{
-    struct log *log = &board->log;
-    multibus_result result = MULTIBUS_OK;
-    while (result == MULTIBUS_OK && board->execution.cursor == log->queue.end) {
-        if (guesses_fill_log(board))
-            result = guesses_make_room(board);
-        else if (history_remains(board))
-            result = history_next_step(board);
-        else if (board->session.ended)
-            result = result_of_end(board);
-        else if (is_too_far_ahead(log))
-            result = log_wait(board);
-        else
-            append(board, step);
-    }
-    return result;
-}
-
-static multibus_result diverge(multibus_board *board, uint64_t step, uint64_t recorded)
-{
-    static const char *const kinds[32] = {
-        "INTA", "in",          "out",    "halt",  "fetch", "read",  "write",
-        "idle", "lock",        "unlock", "look",  "sleep", "drive", "finish",
-        "fail", "wait states", "clocks", "pause", "pc",    "input", "output"};
-    const char *was = kinds[step_kind(recorded)];
-    return result_set(board, MULTIBUS_DIVERGED,
-                      "board %s behaves differently at step %" PRIu64 ": now %s 0x%" PRIX32
-                      " (data 0x%X, after %" PRIu64 " clocks), before %s 0x%" PRIX32
-                      " (data 0x%X, after %" PRIu64 " clocks)",
-                      board->described->name, board->execution.cursor, kinds[step_kind(step)],
-                      step_address(step), step_data(step), step_delay(step),
-                      was != NULL ? was : "unknown", step_address(recorded), step_data(recorded),
-                      step_delay(recorded));
-}
-
-static multibus_result meet_reset(multibus_board *board)
-{
-    board->log.void_from = board->execution.cursor;
-    board->status = MULTIBUS_RESET;
-    return board->status;
+    log->print = print;
+    log->print_context = context;
 }
 
 static bool needs_hub(uint64_t step)
@@ -137,139 +57,425 @@ static bool needs_hub(uint64_t step)
     return !(step & STEP_GUESSED) && (step_answer_bits(step) != 0 || step_kind(step) == STEP_PAUSE);
 }
 
-static multibus_result send_if_due(multibus_board *board)
+void log_check(const struct log *log)
 {
-    struct log *log = &board->log;
-    if (log->unsent < log->batch && log->unsent_steps < MOST_BATCH_STEPS)
-        return MULTIBUS_OK;
-    log->batch = earlier(2 * log->batch, MOST_BATCH_CLOCKS);
-    send(board);
-    return session_poll(board);
-}
-
-static multibus_result push(multibus_board *board, uint64_t *step)
-{
-    const struct log *log = &board->log;
-    const uint64_t *logged = step_at(&log->queue, board->execution.cursor);
-    multibus_result result = extend(board, *step);
-    if (result == MULTIBUS_OK && !(*logged & STEP_RESET) &&
-        ((*logged ^ *step) & ~(step_answer_bits(*step) | STEP_GUESSED)))
-        return diverge(board, *step, *logged);
-    while (result == MULTIBUS_OK && board->execution.cursor >= log->confirmed && needs_hub(*logged))
-        result = log_wait(board);
-    if (result != MULTIBUS_OK)
-        return result;
-    if (*logged & STEP_RESET)
-        return meet_reset(board);
-    *step = *logged;
-    board->execution.cursor++;
-    return send_if_due(board);
-}
-
-multibus_result log_idle_step(multibus_board *board, uint64_t kind)
-{
-    uint64_t step = kind | step_with_value(0, board->execution.idle);
-    board->execution.idle = 0;
-    return push(board, &step);
-}
-
-multibus_result log_step(multibus_board *board, uint64_t *step)
-{
-    if (board->execution.idle > STEP_MAX_DELAY) {
-        const multibus_result result = log_idle_step(board, STEP_IDLE);
-        if (result != MULTIBUS_OK)
-            return result;
-    }
-    *step |= board->execution.idle << STEP_DELAY_SHIFT;
-    board->execution.idle = 0;
-    return push(board, step);
-}
-
-void log_input(multibus_board *board, uint64_t value)
-{
-    append(board, step_with_value(STEP_INPUT, value));
-    board->execution.cursor++;
-}
-
-multibus_result log_recall(multibus_board *board, uint64_t *step, bool *recalled)
-{
-    const struct step_queue *queue = &board->log.queue;
-    multibus_result result = MULTIBUS_OK;
-    if (board->execution.cursor == queue->end && history_remains(board))
-        result = history_next_step(board);
-    *recalled = result == MULTIBUS_OK && board->execution.cursor < queue->end;
-    *step = *recalled ? *step_at(queue, board->execution.cursor) : 0;
-    return *step & STEP_RESET ? meet_reset(board) : result;
-}
-
-multibus_result log_wait_for_ever(multibus_board *board)
-{
-    for (;;) {
-        uint64_t step = 0;
-        bool recalled = false;
-        multibus_result result = log_recall(board, &step, &recalled);
-        if (result == MULTIBUS_OK)
-            result = recalled ? diverge(board, STEP_FINISH, step) : log_wait(board);
-        if (result != MULTIBUS_OK)
-            return result;
-    }
-}
-
-static void print(const multibus_board *board, uint64_t step)
-{
-    if (step_kind(step) == STEP_OUTPUT && !(step & STEP_RESET) && board->print != NULL)
-        board->print(board->console_context, (uint8_t)step_data(step));
-}
-
-void log_add_recorded(multibus_board *board, uint64_t step, bool complete, bool shown)
-{
-    struct log *log = &board->log;
-    if (!master_accepts(&board->wiring, step & ~STEP_RESET) || (!complete && (step & STEP_RESET))) {
-        result_set(board, MULTIBUS_DIVERGED,
-                   "step %" PRIu64 " of the board's history is not one of the cycle level",
-                   log->queue.end);
-        return;
-    }
-    /* The guess of an earlier process is not one that this process could take back. */
-    append(board, step & ~STEP_GUESSED);
-    log->unsent = log->unsent_steps = 0;
-    if (!complete)
-        return;
-    log->confirmed = log->queue.end;
-    log->unconfirmed = 0;
-    if (shown)
-        print(board, step);
-}
-
-void log_confirm(multibus_board *board, uint64_t position)
-{
-    struct log *log = &board->log;
+    const struct step_queue *queue = &log->queue;
+    const multibus_result status = log->result->status;
+    assert(log->confirmed <= queue->end && queue->end - log->confirmed < MAX_STEPS_AHEAD);
     uint64_t clocks = 0;
-    if (log->confirmed >= position)
+    for (uint64_t position = log->confirmed; position < queue->end; position++) {
+        const uint64_t step = *step_at(queue, position);
+        assert(!(step & STEP_RESET));
+        assert(!needs_hub(step) || position + 1 == queue->end);
+        clocks += step_clocks(step);
+    }
+    assert(log->unconfirmed == clocks);
+    assert(log->confirmed == queue->end || !history_remains(&log->session->history));
+    if (status == MULTIBUS_OK) {
+        assert(log->cursor.position <= queue->end && log->cursor.idle < IDLE_STEP_CLOCKS);
+    } else {
+        assert(log->void_from < log->confirmed && log->void_from <= log->cursor.position);
+        assert((status == MULTIBUS_RESET) == ((*step_at(queue, log->void_from) & STEP_RESET) != 0));
+    }
+    if (log->runs_ahead)
+        runahead_check(&log->runahead, queue, log->confirmed);
+    else
+        forecast_check(&log->forecast, log->confirmed);
+}
+
+/* What the feeds bring. */
+
+static void print(const struct log *log, uint64_t step)
+{
+    if (step_kind(step) == STEP_OUTPUT && !(step & STEP_RESET) && log->print != NULL)
+        log->print(log->print_context, (uint8_t)step_data(step));
+}
+
+/* The steps before this position are complete, as they stand in the log. */
+static void confirm(struct log *log, uint64_t position)
+{
+    if (log->confirmed == position)
         return;
+    assert(log->confirmed < position && position <= log->queue.end);
+    uint64_t clocks = 0;
     for (; log->confirmed < position; log->confirmed++) {
         const uint64_t step = *step_at(&log->queue, log->confirmed);
-        clocks += clocks_of(step);
-        print(board, step);
-        if (board->history.kept)
-            history_add(board, step);
+        clocks += step_clocks(step);
+        print(log, step);
     }
     log->unconfirmed -= earlier(clocks, log->unconfirmed);
     reach_confirm(&log->reach, clocks);
 }
 
-void log_correct(multibus_board *board)
+/* The last confirmed step was a wrong guess or a reset, and the log now ends with it. */
+static void correct(struct log *log)
 {
-    struct log *log = &board->log;
+    assert(log->confirmed == log->queue.end);
     const uint64_t position = log->confirmed - 1;
     const bool reset = (*step_at(&log->queue, position) & STEP_RESET) != 0;
+    const multibus_result status = log->result->status;
     log->unconfirmed = log->unsent = log->unsent_steps = 0;
     log->batch = LEAST_BATCH_CLOCKS;
     reach_note_wrong_guess(&log->reach);
-    board->session.failing = false;
-    if (board->execution.cursor <= position || result_is_final(board->status) ||
-        (board->status == MULTIBUS_RESET && !reset))
+    session_withdraw_failure(log->session);
+    /* A processor that has yet to get there will find the step as it really was. */
+    if (log->cursor.position <= position || result_is_final(status) ||
+        (status == MULTIBUS_RESET && !reset))
         return;
     log->void_from = position;
-    board->status = reset ? MULTIBUS_RESET : MULTIBUS_ROLLBACK;
+    log->result->status = reset ? MULTIBUS_RESET : MULTIBUS_ROLLBACK;
+}
+
+/* Drops the steps from a position on, and takes their writes out of the copy of shared memory. */
+static void drop_from(struct log *log, uint64_t position)
+{
+    while (log->queue.end > position) {
+        const uint64_t step = *step_at(&log->queue, --log->queue.end);
+        if (step_kind(step) == STEP_WRITE)
+            copy_write(log->copy, step, log->overwritten[log->queue.end % LOG_SIZE]);
+    }
+}
+
+static void take_last_step(struct log *log, const struct progress_report *report)
+{
+    const uint64_t position = report->position - 1;
+    uint64_t *logged = step_at(&log->queue, position);
+    const bool reset = (report->last_step & STEP_RESET) != 0;
+    const bool differs = ((*logged ^ report->last_step) & ~STEP_GUESSED) != 0;
+    const bool voids = reset || (differs && (*logged & STEP_GUESSED));
+    if (voids) {
+        drop_from(log, position);
+        log->queue.end = report->position;
+    }
+    *logged = report->last_step;
+    const bool reads = step_kind(*logged) == STEP_READ || step_kind(*logged) == STEP_FETCH;
+    if (differs && reads && !reset)
+        copy_write(log->copy, *logged, step_data(*logged));
+    confirm(log, report->position);
+    if (voids)
+        correct(log);
+}
+
+/* Brings the log up to the session's latest report. `page` came with it, and may be NULL. */
+static void settle(struct log *log, const Multibus__Page *page)
+{
+    if (!log->runs_ahead) {
+        for (bool voided = true; voided;) {
+            uint64_t position = log->confirmed;
+            voided = forecast_settle(&log->forecast, &position);
+            confirm(log, position);
+            if (voided)
+                correct(log);
+        }
+    } else if (runahead_has_report(&log->runahead, &log->queue, log->confirmed)) {
+        if (log->session->progress.position > log->confirmed)
+            take_last_step(log, &log->session->progress);
+        if (page != NULL)
+            copy_load(log->copy, page);
+        runahead_follow_report(&log->runahead, &log->queue);
+    }
+}
+
+/* Each report is acted on before the next is decoded, since it may drop steps. */
+static void listen(struct log *log, bool wait)
+{
+    struct session *session = log->session;
+    session_listen(session, wait);
+    for (enum heard heard; (heard = session_next(session)) != HEARD_NOTHING;) {
+        settle(log, heard == HEARD_PROGRESS ? session->message->progress->page : NULL);
+        if (heard == HEARD_END)
+            forecast_trace_end(&log->forecast);
+    }
+}
+
+static void send(struct log *log)
+{
+    log->unsent = 0;
+    log->unsent_steps = 0;
+    settle(log, NULL);
+    if (log->runs_ahead)
+        runahead_send(&log->runahead, &log->queue);
+    else
+        forecast_send(&log->forecast);
+}
+
+multibus_result log_listen(struct log *log)
+{
+    listen(log, true);
+    return session_outcome(log->session);
+}
+
+multibus_result log_wait(struct log *log)
+{
+    /* Where the board's own master runs, sending can bring the answer. */
+    const uint64_t confirmed = log->confirmed;
+    send(log);
+    if (log->result->status != MULTIBUS_OK || log->confirmed != confirmed)
+        return log->result->status;
+    return log_listen(log);
+}
+
+multibus_result log_await_journal(struct log *log)
+{
+    multibus_result result = MULTIBUS_OK;
+    while (result == MULTIBUS_OK && history_unacknowledged(&log->session->history) > 0 &&
+           log->cursor.position == log->queue.end) {
+        forecast_send_history(&log->forecast);
+        result = log_listen(log);
+    }
+    return result;
+}
+
+/* Adding to the end. */
+
+static inline void append(struct log *log, uint64_t step)
+{
+    if (step_kind(step) == STEP_WRITE && log->runs_ahead)
+        log->overwritten[log->queue.end % LOG_SIZE] = copy_write(log->copy, step, step_data(step));
+    *step_at(&log->queue, log->queue.end++) = step;
+    log->unconfirmed += step_clocks(step);
+    log->unsent += step_clocks(step);
+    log->unsent_steps++;
+}
+
+/* Call it for a step that is about to be appended. */
+static void count_key(struct log *log, uint64_t step)
+{
+    if (step_kind(step) == STEP_INPUT && step_value(step) <= UINT8_MAX && !(step & STEP_RESET) &&
+        (*step_at(&log->queue, log->queue.end - 1) & ~STEP_VALUE) == PAUSE_FOR_KEY)
+        log->keys++;
+}
+
+static multibus_result append_recorded(struct log *log, uint64_t step, bool shown)
+{
+    const struct history *history = &log->session->history;
+    const bool complete = history_remains(history) || !history->begun;
+    if (!master_accepts(&log->session->terms.wiring, step & ~STEP_RESET) ||
+        (!complete && (step & STEP_RESET)))
+        return result_set(log->result, MULTIBUS_DIVERGED,
+                          "step %" PRIu64 " of the board's history is not one of the cycle level",
+                          log->queue.end);
+    count_key(log, step);
+    /* The guess of an earlier process is not one that this process could take back. */
+    append(log, step & ~STEP_GUESSED);
+    log->unsent = log->unsent_steps = 0;
+    if (complete) {
+        log->confirmed = log->queue.end;
+        log->unconfirmed = 0;
+        if (shown)
+            print(log, step);
+    }
+    return log->result->status;
+}
+
+/* Moves the next recorded step to the log, if there is one. Unless it is `skipping`, the host
+ * serves again what it served before that step, and prints the step's output. */
+static multibus_result take_from_history(struct log *log, bool skipping)
+{
+    struct history *history = &log->session->history;
+    for (;;) {
+        const multibus_result result = session_await_history(log->session, 1);
+        if (result != MULTIBUS_OK || history_words_here(history) == 0)
+            return result;
+        const uint64_t word = history_next_word(history);
+        if (step_kind(word) != STEP_SERVED)
+            return append_recorded(log, word, !skipping);
+        if (!skipping && !slave_repeats(log->slave, word))
+            return result_set(log->result, MULTIBUS_DIVERGED,
+                              "at step %" PRIu64 " the board answers address 0x%" PRIX32
+                              " otherwise than it did before",
+                              log->queue.end, step_address(word));
+    }
+}
+
+multibus_result log_skip_to(struct log *log, uint64_t position)
+{
+    multibus_result result = MULTIBUS_OK;
+    while (result == MULTIBUS_OK && log->queue.end < position &&
+           history_remains(&log->session->history))
+        result = take_from_history(log, true);
+    log->cursor = (struct cursor){.position = log->queue.end};
+    return result;
+}
+
+static bool is_too_far_ahead(const struct log *log)
+{
+    return log->queue.end - log->confirmed >= MOST_STEPS_AHEAD ||
+           log->unconfirmed > log->reach.allowed;
+}
+
+/* Makes the log reach past the cursor, with a recorded step or else with this one. */
+static inline multibus_result extend(struct log *log, uint64_t step)
+{
+    multibus_result result = MULTIBUS_OK;
+    while (result == MULTIBUS_OK && log->cursor.position == log->queue.end) {
+        if (history_remains(&log->session->history))
+            result = take_from_history(log, false);
+        else if (log->session->ended)
+            result = session_end_result(log->session);
+        else if (is_too_far_ahead(log))
+            result = log_wait(log);
+        else
+            append(log, step);
+    }
+    return result;
+}
+
+/* The processor's side. */
+
+static multibus_result diverge(struct log *log, uint64_t step, uint64_t recorded)
+{
+    static const char *const kinds[32] = {
+        "INTA", "in",          "out",    "halt",  "fetch", "read",  "write",
+        "idle", "lock",        "unlock", "look",  "sleep", "drive", "finish",
+        "fail", "wait states", "clocks", "pause", "pc",    "input", "output"};
+    const char *was = kinds[step_kind(recorded)];
+    return result_set(log->result, MULTIBUS_DIVERGED,
+                      "board %s behaves differently at step %" PRIu64 ": now %s 0x%" PRIX32
+                      " (data 0x%X, after %" PRIu64 " clocks), before %s 0x%" PRIX32
+                      " (data 0x%X, after %" PRIu64 " clocks)",
+                      log->session->terms.described->name, log->cursor.position,
+                      kinds[step_kind(step)], step_address(step), step_data(step), step_delay(step),
+                      was != NULL ? was : "unknown", step_address(recorded), step_data(recorded),
+                      step_delay(recorded));
+}
+
+static multibus_result meet_reset(struct log *log)
+{
+    log->void_from = log->cursor.position;
+    log->result->status = MULTIBUS_RESET;
+    return MULTIBUS_RESET;
+}
+
+static multibus_result send_if_due(struct log *log)
+{
+    if (log->unsent < log->batch && log->unsent_steps < MOST_BATCH_STEPS)
+        return MULTIBUS_OK;
+    log->batch = earlier(2 * log->batch, MOST_BATCH_CLOCKS);
+    send(log);
+    listen(log, false);
+    return log->result->status;
+}
+
+/* A program that has been mended goes on where it stopped with MULTIBUS_MISUSE. The pause that it
+ * made there holds the first clocks of this step's delay. */
+static bool pass_old_misuse(struct log *log, uint64_t *step, uint64_t logged)
+{
+    const uint64_t clocks = step_value(logged);
+    if ((logged & ~STEP_VALUE) != PAUSE_FOR_MISUSE || step_delay(*step) < clocks ||
+        log->cursor.position >= log->confirmed)
+        return false;
+    const bool in_value = step_kind(*step) == STEP_IDLE || step_kind(*step) == STEP_PAUSE;
+    *step -= clocks << (in_value ? STEP_DATA_SHIFT : STEP_DELAY_SHIFT);
+    log->cursor.position++;
+    return true;
+}
+
+static multibus_result push(struct log *log, uint64_t *step)
+{
+    const uint64_t *logged = NULL;
+    multibus_result result = MULTIBUS_OK;
+    for (;;) {
+        logged = step_at(&log->queue, log->cursor.position);
+        result = extend(log, *step);
+        if (result != MULTIBUS_OK || *logged == *step || (*logged & STEP_RESET) ||
+            !((*logged ^ *step) & ~(step_answer_bits(*step) | STEP_GUESSED)))
+            break;
+        if (!pass_old_misuse(log, step, *logged))
+            return diverge(log, *step, *logged);
+    }
+    while (result == MULTIBUS_OK && log->cursor.position >= log->confirmed && needs_hub(*logged))
+        result = log_wait(log);
+    if (result != MULTIBUS_OK)
+        return result;
+    if (*logged & STEP_RESET)
+        return meet_reset(log);
+    *step = *logged;
+    log->cursor.position++;
+    return send_if_due(log);
+}
+
+multibus_result log_idle_step(struct log *log, uint64_t kind)
+{
+    uint64_t step = kind | step_with_value(0, log->cursor.idle);
+    log->cursor.idle = 0;
+    return push(log, &step);
+}
+
+multibus_result log_step(struct log *log, uint64_t *step)
+{
+    const multibus_result result = log_fit_delay(log);
+    if (result != MULTIBUS_OK)
+        return result;
+    *step |= log->cursor.idle << STEP_DELAY_SHIFT;
+    log->cursor.idle = 0;
+    return push(log, step);
+}
+
+multibus_result log_output(struct log *log, uint8_t byte)
+{
+    uint64_t step = step_with_value(STEP_OUTPUT, byte);
+    log->cursor.printed = true;
+    return log_step(log, &step);
+}
+
+void log_input(struct log *log, uint64_t value)
+{
+    assert(log->cursor.position == log->queue.end && log->cursor.idle == 0);
+    const uint64_t step = step_with_value(STEP_INPUT, value);
+    count_key(log, step);
+    append(log, step);
+    log->cursor.position++;
+}
+
+multibus_result log_recall(struct log *log, uint64_t *step, bool *recalled)
+{
+    const struct step_queue *queue = &log->queue;
+    multibus_result result = MULTIBUS_OK;
+    if (log->cursor.position == queue->end && history_remains(&log->session->history))
+        result = take_from_history(log, false);
+    *recalled = result == MULTIBUS_OK && log->cursor.position < queue->end;
+    *step = *recalled ? *step_at(queue, log->cursor.position) : 0;
+    return *step & STEP_RESET ? meet_reset(log) : result;
+}
+
+multibus_result log_await_certainty(struct log *log)
+{
+    uint64_t step = 0;
+    bool recalled = false;
+    multibus_result result = log_recall(log, &step, &recalled);
+    if (result != MULTIBUS_OK)
+        return result;
+    const struct cursor *cursor = &log->cursor;
+    if (cursor->clocks == 0 && cursor->position <= log->confirmed)
+        return MULTIBUS_OK;
+    /* If the processor once made another step from here, it did get here. */
+    if (recalled && (step & ~STEP_VALUE) != PAUSE_FOR_MISUSE && cursor->position <= log->confirmed)
+        return MULTIBUS_OK;
+    result = log_idle_step(log, PAUSE_FOR_MISUSE);
+    return result == MULTIBUS_OK ? log_await_journal(log) : result;
+}
+
+multibus_result log_wait_for_ever(struct log *log)
+{
+    for (;;) {
+        uint64_t step = 0;
+        bool recalled = false;
+        multibus_result result = log_recall(log, &step, &recalled);
+        if (result == MULTIBUS_OK)
+            result = recalled ? diverge(log, STEP_FINISH, step) : log_wait(log);
+        if (result != MULTIBUS_OK)
+            return result;
+    }
+}
+
+void log_resume(struct log *log)
+{
+    if (log->result->status == MULTIBUS_RESET) {
+        log->cursor = (struct cursor){.position = log->void_from + 1};
+        session_withdraw_failure(log->session);
+    } else {
+        assert(log->result->status == MULTIBUS_ROLLBACK && log->cursor.position <= log->void_from);
+    }
+    log->result->status = MULTIBUS_OK;
 }

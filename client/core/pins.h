@@ -4,9 +4,11 @@
 
 #include <multibus/pins.h>
 
-#include "core/state.h"
+#include "core/board.h"
 
-multibus_result pins_attach(multibus_board *board, uint64_t *bclk, uint64_t *nets);
+/* Fills in the outputs of a call that ends with this result, and returns that. */
+multibus_result pins_give_nets(const multibus_board *board, multibus_result result, uint64_t *bclk,
+                               uint64_t *nets);
 
 /* Drives FAILED from the next BCLK, and waits for the end of the run. */
 multibus_result pins_fail(multibus_board *board);

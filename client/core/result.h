@@ -1,26 +1,27 @@
-/* Setting the result that a board's calls return. */
+/* The result that a board's calls return. Any module of the core may make it final. */
 #ifndef CORE_RESULT_H
 #define CORE_RESULT_H
 
-#include "core/state.h"
+#include <multibus/board.h>
 
-/* Sets a result and its message, unless the board has a final one. It returns the one that stands.
- */
-multibus_result result_set(multibus_board *board, multibus_result result, const char *format, ...)
+#include "base/text.h"
+
+struct result {
+    /* Never MULTIBUS_AGAIN. Only the step log sets MULTIBUS_ROLLBACK and MULTIBUS_RESET, and takes
+     * them back. A final one stays. */
+    multibus_result status;
+    struct text message; /* of a final one */
+};
+
+static inline bool result_is_final(multibus_result status)
+{
+    return status >= MULTIBUS_ENDED;
+}
+
+/* Sets a final result and its message, unless there is one. It returns the one that stands. */
+multibus_result result_set(struct result *result, multibus_result status, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
-multibus_result result_no_memory(multibus_board *board);
-
-/* The result that the hub's End stands for. */
-multibus_result result_of_end(multibus_board *board);
-
-/* For a call that is not at its level. */
-multibus_result result_wrong_level(multibus_board *board);
-
-/* MULTIBUS_OK if a call of this level may go on. */
-static inline multibus_result result_enter(multibus_board *board, enum level level)
-{
-    return board->level == level ? board->status : result_wrong_level(board);
-}
+multibus_result result_no_memory(struct result *result);
 
 #endif

@@ -1,14 +1,7 @@
 /* The cycle level's reads and writes. */
 #include <inttypes.h>
 
-#include "core/call.h"
-#include "core/console.h"
-#include "core/guesses.h"
-#include "core/map.h"
-
-enum {
-    WINDOW_STEP = 4096
-};
+#include "core/board.h"
 
 struct transfer {
     enum step_kind kind;
@@ -29,41 +22,49 @@ static inline uint64_t step_of(const struct transfer *transfer, enum route route
            (uint64_t)route << STEP_ROUTE_SHIFT | (transfer->word ? STEP_WORD : 0);
 }
 
-static multibus_result log_cycle(multibus_board *board, uint64_t *step)
+static inline multibus_result log_cycle(multibus_board *board, uint64_t *step)
 {
-    board->execution.clocks += CYCLE_CLOCKS;
-    board->execution.halted = false;
-    return log_step(board, step);
+    board->hardware.latches.halted = false;
+    return log_timed_step(&board->log, step, MULTIBUS_CYCLE_CLOCKS);
 }
 
-/* To the arbiter an own cycle is like idle clocks, except next to HALT or under LOCK. */
-static inline bool shows_own_cycle(const multibus_board *board)
+/* An own cycle of which the arbiter or the trace may have to know. */
+static multibus_result shown_own_cycle(multibus_board *board, const struct transfer *transfer)
 {
-    return (board->map.shows_own_cycles || board->execution.halted || board->execution.locked) &&
-           !board->map.shows_no_own_cycle;
+    const struct cursor *cursor = &board->log.cursor;
+    uint64_t step = step_of(transfer, ROUTE_OWN);
+    if (master_accepts(&board_terms(board)->wiring, step)) {
+        if (hardware_shows_own_cycle(&board->hardware))
+            return log_cycle(board, &step);
+        /* The master will never run over steps that an earlier process completed. */
+        if (!history_remains(&board->session.history) &&
+            !trace_own_cycle(&board->trace, cursor->position, cursor->idle, transfer->kind))
+            return result_no_memory(&board->result);
+    }
+    return log_idle(&board->log, board->hardware.own_clocks[transfer->kind]);
+}
+
+static inline bool own_cycles_are_idle(const multibus_board *board)
+{
+    return !board->traces_own_cycles && !hardware_shows_own_cycle(&board->hardware);
 }
 
 static inline multibus_result own_cycle(multibus_board *board, const struct transfer *transfer)
 {
-    const struct map *map = &board->map;
-    if (shows_own_cycle(board)) {
-        uint64_t step = step_of(transfer, ROUTE_OWN);
-        if (master_accepts(&board->wiring, step))
-            return log_cycle(board, &step);
-    }
-    const bool data = transfer->kind == STEP_READ || transfer->kind == STEP_WRITE;
-    return log_idle(board, data ? map->own_data_clocks : CYCLE_CLOCKS);
+    return own_cycles_are_idle(board)
+               ? log_idle(&board->log, board->hardware.own_clocks[transfer->kind])
+               : shown_own_cycle(board, transfer);
 }
 
 static multibus_result bus_cycle(multibus_board *board, struct transfer *transfer, uint64_t step)
 {
-    struct execution *execution = &board->execution;
+    struct reminders *reminders = &board->reminders;
     multibus_result result = MULTIBUS_OK;
-    if (board->journalled && transfer->kind != STEP_FETCH &&
-        execution->pc != execution->logged_pc) {
-        uint64_t note = step_with_address(STEP_PC, execution->pc - 1, 0);
-        execution->logged_pc = execution->pc;
-        result = log_step(board, &note);
+    if (board_terms(board)->journalled && transfer->kind != STEP_FETCH &&
+        reminders->pc != reminders->logged_pc) {
+        uint64_t note = step_with_address(STEP_PC, reminders->pc - 1, 0);
+        reminders->logged_pc = reminders->pc;
+        result = log_step(&board->log, &note);
     }
     if (result == MULTIBUS_OK)
         result = log_cycle(board, &step);
@@ -79,7 +80,7 @@ static inline multibus_result own_memory_cycle(multibus_board *board, struct tra
         return own_cycle(board, transfer);
     }
     const multibus_result result =
-        guesses_keep_for_undo(board, memory, transfer->address, transfer->word);
+        guesses_keep_for_undo(&board->guesses, memory, transfer->address, transfer->word);
     if (result != MULTIBUS_OK)
         return result;
     memory_write(memory, transfer->address, transfer->word, transfer->value);
@@ -88,59 +89,71 @@ static inline multibus_result own_memory_cycle(multibus_board *board, struct tra
 
 static inline multibus_result memory_cycle(multibus_board *board, struct transfer *transfer)
 {
-    const struct place place = map_place(board, transfer->address);
-    const struct bank *bank = place.bank;
-    if (place.route == ROUTE_OWN)
-        return own_memory_cycle(board, transfer, &bank->memory);
-    transfer->address = place.address;
-    uint64_t step = step_of(transfer, place.route);
-    if (!writes(transfer) && bank != NULL && bank->memory.bytes != NULL &&
-        (bank->certain || guesses_are_safe(board)))
+    const struct destination destination = hardware_decode(&board->hardware, transfer->address);
+    if (destination.route == ROUTE_OWN)
+        return own_memory_cycle(board, transfer, &destination.bank->memory);
+    transfer->address = destination.address;
+    uint64_t step = step_of(transfer, destination.route);
+    const struct copy_bank *copy = writes(transfer) ? NULL : copy_bank_of(&board->copy, step);
+    if (copy != NULL && (copy->certain || guesses_are_safe(&board->guesses)))
         step |= STEP_GUESSED |
-                step_with_value(0, memory_read(&bank->memory, place.address, transfer->word));
+                step_with_value(0, memory_read(&copy->memory, transfer->address, transfer->word));
     return bus_cycle(board, transfer, step);
 }
 
 static multibus_result set_lock(multibus_board *board, bool locked)
 {
-    if (board->execution.locked == locked)
+    if (board->hardware.latches.locked == locked)
         return MULTIBUS_OK;
-    board->execution.locked = locked;
+    board->hardware.latches.locked = locked;
     uint64_t step = locked ? STEP_LOCK : STEP_UNLOCK;
-    return log_step(board, &step);
+    return log_step(&board->log, &step);
 }
 
-static multibus_result write_own_port(multibus_board *board, uint32_t port, uint8_t byte)
+static multibus_result write_own_port(multibus_board *board, uint32_t port, uint16_t value)
 {
-    const Multibus__Board *described = board->described;
-    const Multibus__Device *console = board->map.console;
-    if (described->has_lock_port && port == described->lock_port)
-        return set_lock(board, byte & 1);
-    if (described->window != NULL && described->window->has_port && port == described->window->port)
-        board->execution.window_address = (uint32_t)byte * WINDOW_STEP;
-    else if (console != NULL && map_own_device(board, port) == console)
-        return console_write(board, port, byte);
-    return MULTIBUS_OK;
+    struct hardware *hardware = &board->hardware;
+    const enum own_port wired_to = hardware_own_port(hardware, port);
+    if (wired_to == OWN_PORT_LOCK)
+        return set_lock(board, value & 1);
+    if (wired_to == OWN_PORT_WINDOW) {
+        hardware_move_window(hardware, (uint8_t)value);
+        return MULTIBUS_OK;
+    }
+    const struct device *device = own_device_at(&hardware->devices, port);
+    if (device == NULL)
+        return MULTIBUS_OK;
+    const int32_t printed =
+        own_device_write(&hardware->devices, device, board_moment_of_cycle(board), port, value);
+    return printed == NOTHING_PRINTED ? MULTIBUS_OK : log_output(&board->log, (uint8_t)printed);
 }
 
 static multibus_result read_own_port(multibus_board *board, uint32_t port, uint16_t *value)
 {
-    const Multibus__Device *device = map_own_device(board, port);
-    if (device != NULL && device == board->map.console)
-        return console_read(board, port, value);
-    *value = device != NULL ? (uint16_t)device->value : UINT16_MAX;
-    return MULTIBUS_OK;
+    struct own_devices *devices = &board->hardware.devices;
+    const struct device *device = own_device_at(devices, port);
+    *value = UINT16_MAX;
+    if (device == NULL)
+        return MULTIBUS_OK;
+    multibus_result result = MULTIBUS_OK;
+    if (device == board->console.device)
+        result = console_offer_key(&board->console, board_moment_of_cycle(board), false);
+    else
+        own_device_update(devices, device, board_moment_of_cycle(board));
+    if (result == MULTIBUS_OK)
+        *value = own_device_read(devices, device, board_moment_of_cycle(board), port);
+    return result;
 }
 
 static multibus_result port_cycle(multibus_board *board, struct transfer *transfer)
 {
-    const enum route route = map_port_route(board, transfer->address);
+    const enum route route = hardware_port_route(&board->hardware, transfer->address);
     if (route != ROUTE_OWN)
         return bus_cycle(board, transfer, step_of(transfer, route));
     const multibus_result result = own_cycle(board, transfer);
     if (result != MULTIBUS_OK)
         return result;
-    return writes(transfer) ? write_own_port(board, transfer->address, (uint8_t)transfer->value)
+    return writes(transfer) ? write_own_port(board, transfer->address, transfer->value)
                             : read_own_port(board, transfer->address, &transfer->value);
 }
 
@@ -173,9 +186,9 @@ static inline multibus_result transfer(multibus_board *board, enum step_kind kin
     struct transfer whole = {kind, address, width == MULTIBUS_WORD, *value};
     multibus_result result = call_begin(board);
     if (address >= MEMORY_SPACE || (width != MULTIBUS_BYTE && width != MULTIBUS_WORD))
-        result = result_set(board, MULTIBUS_MISUSE,
-                            "address 0x%" PRIX32 " has over 24 bits, or width %d is not 1 or 2",
-                            address, (int)width);
+        result =
+            call_misuse(board, "address 0x%" PRIX32 " has over 24 bits, or width %d is not 1 or 2",
+                        address, (int)width);
     if (result == MULTIBUS_OK)
         result = whole.word && address % 2 != 0 ? odd_word(board, &whole) : cycle(board, &whole);
     result = call_end(board, result);
@@ -188,11 +201,12 @@ static inline multibus_result read_memory(multibus_board *board, enum step_kind 
                                           uint32_t address, multibus_width width, uint16_t *value)
 {
     const bool single = width == MULTIBUS_BYTE || (width == MULTIBUS_WORD && address % 2 == 0);
-    const struct bank *bank = map_near_bank(&board->map, address);
-    if (single && bank != NULL && bank->route == ROUTE_OWN &&
-        call_only_counts(board, CYCLE_CLOCKS) && !shows_own_cycle(board)) {
+    const struct bank *bank = hardware_bank_at(&board->hardware, address);
+    const uint32_t clocks = board->hardware.own_clocks[kind];
+    if (single && bank != NULL && bank->route == ROUTE_OWN && call_only_counts(board, clocks) &&
+        own_cycles_are_idle(board)) {
         *value = memory_read(&bank->memory, address, width == MULTIBUS_WORD);
-        return log_idle(board, kind == STEP_FETCH ? CYCLE_CLOCKS : board->map.own_data_clocks);
+        return log_idle(&board->log, clocks);
     }
     *value = 0;
     return transfer(board, kind, address, width, value);
@@ -237,12 +251,13 @@ multibus_result multibus_lock(multibus_board *board, bool locked)
 
 static multibus_result acknowledge(multibus_board *board, uint16_t *vector)
 {
-    const bool was_locked = board->execution.locked;
+    const bool was_locked = board->hardware.latches.locked;
     multibus_result result = set_lock(board, true);
     for (int i = 0; i < 2 && result == MULTIBUS_OK; i++) {
         struct transfer inta = {STEP_INTA, 0, false, UINT8_MAX};
-        result = board->described->iob ? own_cycle(board, &inta)
-                                       : bus_cycle(board, &inta, step_of(&inta, ROUTE_HOME));
+        result = board_terms(board)->described->iob
+                     ? own_cycle(board, &inta)
+                     : bus_cycle(board, &inta, step_of(&inta, ROUTE_HOME));
         *vector = inta.value;
     }
     return result == MULTIBUS_OK ? set_lock(board, was_locked) : result;
@@ -260,5 +275,5 @@ multibus_result multibus_acknowledge(multibus_board *board, uint8_t *vector)
 
 void multibus_set_pc(multibus_board *board, uint32_t pc)
 {
-    board->execution.pc = (pc & MULTIBUS_ADDRESS) + 1;
+    board->reminders.pc = (pc & MULTIBUS_ADDRESS) + 1;
 }

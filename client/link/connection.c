@@ -20,6 +20,8 @@ enum {
 
 struct connection {
     struct dialler dialler;
+    uint64_t deadline_ns; /* of a look-up */
+    uint64_t look_up_ns;
     int socket;            /* -1 until it is connected */
     bool lively;           /* the last wait was answered */
     uint64_t checked_ns;   /* when it was last known not to be dead */
@@ -46,6 +48,7 @@ struct connection *connection_create(const char *address, const char *key_path, 
         return NULL;
     }
     connection->socket = -1;
+    connection->deadline_ns = UINT64_MAX;
     if (dialler_init(&connection->dialler, address, error) &&
         (key_path == NULL || load_key(connection, key_path, error)))
         return connection;
@@ -166,13 +169,32 @@ static enum connection_result shake_hands(struct connection *connection, bool wa
     return connection_is_open(connection) ? CONNECTION_OK : result;
 }
 
+void connection_limit(struct connection *connection, uint64_t deadline_ns)
+{
+    connection->deadline_ns = deadline_ns;
+}
+
+uint64_t connection_look_up_ns(const struct connection *connection)
+{
+    return connection->look_up_ns;
+}
+
 enum connection_result connection_dial(struct connection *connection, bool wait, struct text *error)
 {
+    connection->look_up_ns = 0;
     if (connection->socket < 0) {
-        const enum connection_result result =
-            dialler_step(&connection->dialler, wait, &connection->socket, error);
-        if (result != CONNECTION_OK)
-            return result;
+        struct dialler *dialler = &connection->dialler;
+        enum dial_result result = DIAL_DONE;
+        if (dialler_is_between_rounds(dialler)) {
+            const uint64_t began_ns = clock_now_ns();
+            result = dialler_look_up(dialler, connection->deadline_ns, error);
+            connection->look_up_ns = clock_now_ns() - began_ns;
+        }
+        if (result == DIAL_DONE)
+            result =
+                dialler_step(dialler, wait ? CONNECTION_WAIT_MS : 0, &connection->socket, error);
+        if (result != DIAL_DONE)
+            return result == DIAL_AGAIN ? CONNECTION_AGAIN : CONNECTION_LOST;
         let_reads_wait(connection->socket);
     }
     return connection_is_open(connection) ? CONNECTION_OK : shake_hands(connection, wait, error);

@@ -1,7 +1,7 @@
 /* A stream of bytes to the daemon: the dialling of each of its addresses, TLS, reads and writes.
  *
  * No call blocks for longer than CONNECTION_WAIT_MS, or past a signal, except to look up a host
- * name. To block, call again while the result is CONNECTION_AGAIN:
+ * name, which connection_limit bounds. To block, call again while the result is CONNECTION_AGAIN:
  *
  *     while ((result = connection_dial(connection, true, &error)) == CONNECTION_AGAIN) {}
  */
@@ -28,6 +28,12 @@ enum connection_result {
 /* Checks the address and reads the key file (NULL for none), but does not dial. NULL on failure. */
 struct connection *connection_create(const char *address, const char *key_path, struct text *error);
 void connection_free(struct connection *connection);
+
+/* Makes the look-up of a host name give up at this time on clock_now_ns. The resolver counts in
+ * whole seconds, and takes at least one for each silent name server. */
+void connection_limit(struct connection *connection, uint64_t deadline_ns);
+/* How long the latest connection_dial spent on a look-up. */
+uint64_t connection_look_up_ns(const struct connection *connection);
 
 /* Tries each address once, then shakes hands. CONNECTION_OK once it is open. It sets no limit on a
  * peer that accepts and then says nothing. */

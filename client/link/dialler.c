@@ -2,14 +2,19 @@
 
 #include <errno.h>
 #include <poll.h>
+#include <resolv.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/numbers.h"
 #include "wire/tcp.h"
 
 /* Time for a lost SYN to be sent again, after which the next endpoint gets its turn. */
 #define CONNECT_NS (2500 * NS_PER_MS)
+
+/* The resolver does not say why it failed, but only a time-out takes this long. */
+#define SILENCE_NS (900 * NS_PER_MS)
 
 bool dialler_init(struct dialler *dialler, const char *address, struct text *error)
 {
@@ -62,10 +67,10 @@ static bool met_itself(int socket)
 }
 
 /* 0 once connected, EINPROGRESS until then, or why it failed. */
-static int progress(const struct dialler *dialler, bool wait)
+static int progress(const struct dialler *dialler, int wait_ms)
 {
     struct pollfd ready = {.fd = dialler->socket, .events = POLLOUT};
-    if (poll(&ready, 1, wait ? CONNECTION_WAIT_MS : 0) <= 0)
+    if (poll(&ready, 1, wait_ms) <= 0)
         return clock_now_ns() < dialler->deadline_ns ? EINPROGRESS : ETIMEDOUT;
     int fault = 0;
     socklen_t size = sizeof fault;
@@ -74,25 +79,51 @@ static int progress(const struct dialler *dialler, bool wait)
     return fault == 0 && met_itself(dialler->socket) ? ECONNREFUSED : fault;
 }
 
-enum connection_result dialler_step(struct dialler *dialler, bool wait, int *socket,
-                                    struct text *error)
+/* `_res` holds this thread's settings for getaddrinfo. They are the host's too, so they are put
+ * back. */
+enum dial_result dialler_look_up(struct dialler *dialler, uint64_t deadline_ns, struct text *error)
 {
-    if (dialler->socket < 0) {
-        dialler->next = 0;
-        dialler->fault = 0;
-        if (!address_resolve(&dialler->address, &dialler->endpoints, error))
-            return CONNECTION_LOST;
-    }
-    for (;; wait = false) {
+    dialler->next = 0;
+    dialler->fault = 0;
+    if (dialler->address.is_unix)
+        return address_resolve(&dialler->address, &dialler->endpoints, error) ? DIAL_DONE
+                                                                              : DIAL_FAILED;
+    /* While its settings are changed, the resolver does not notice a new resolv.conf by itself. */
+    if (!(_res.options & RES_INIT) || dialler->look_up_failed)
+        (void)res_init();
+    const int timeout = _res.retrans;
+    const int attempts = _res.retry;
+    const uint64_t began_ns = clock_now_ns();
+    const uint64_t left_ns = deadline_ns - earlier(began_ns, deadline_ns);
+    const uint64_t share_ns = left_ns / later((uint64_t)_res.nscount, 1);
+    const uint64_t longest =
+        earlier((uint64_t)timeout, (share_ns - earlier(share_ns, 1)) / NS_PER_SECOND + 1);
+    const uint64_t seconds = later(earlier(UINT64_C(1) << dialler->silences, longest), 1);
+    _res.retrans = (int)seconds;
+    _res.retry = 1;
+    dialler->look_up_failed = !address_resolve(&dialler->address, &dialler->endpoints, error);
+    _res.retrans = timeout;
+    _res.retry = attempts;
+
+    const uint64_t now_ns = clock_now_ns();
+    const bool silence = dialler->look_up_failed && now_ns - began_ns >= SILENCE_NS;
+    const bool again = silence && seconds < (uint64_t)timeout && now_ns < deadline_ns;
+    dialler->silences = again ? dialler->silences + 1 : 0;
+    return again ? DIAL_AGAIN : dialler->look_up_failed ? DIAL_FAILED : DIAL_DONE;
+}
+
+enum dial_result dialler_step(struct dialler *dialler, int wait_ms, int *socket, struct text *error)
+{
+    for (;; wait_ms = 0) {
         while (dialler->socket < 0 && dialler->next < dialler->endpoints.count)
             try_next_endpoint(dialler);
         if (dialler->socket < 0) {
             text_set(error, "%s", strerror(dialler->fault));
-            return CONNECTION_LOST;
+            return DIAL_FAILED;
         }
-        const int fault = progress(dialler, wait);
+        const int fault = progress(dialler, wait_ms);
         if (fault == EINPROGRESS)
-            return CONNECTION_AGAIN;
+            return DIAL_AGAIN;
         if (fault == 0)
             break;
         give_up_endpoint(dialler, fault);
@@ -100,5 +131,5 @@ enum connection_result dialler_step(struct dialler *dialler, bool wait, int *soc
     tcp_tune(dialler->socket);
     *socket = dialler->socket;
     dialler->socket = -1;
-    return CONNECTION_OK;
+    return DIAL_DONE;
 }

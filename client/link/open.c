@@ -9,7 +9,6 @@
 
 #include "core/attach.h"
 #include "core/pins.h"
-#include "core/result.h"
 #include "link/socket.h"
 #include "system/quantity.h"
 #include "wire/address.h"
@@ -34,7 +33,8 @@ static void take_defaults(multibus_board *board)
     }
 }
 
-static bool choose_sync(multibus_board *board, enum level level, struct text *error)
+static bool choose_sync(const multibus_board *board, enum level level, Multibus__Sync *sync,
+                        struct text *error)
 {
     const ProtobufCEnumDescriptor *modes = &multibus__sync__descriptor;
     uint32_t index = 0;
@@ -44,12 +44,12 @@ static bool choose_sync(multibus_board *board, enum level level, struct text *er
     if (index == modes->n_values)
         return text_set(error, "\"%s\" is no sync mode: use lockstep, lookahead or runahead",
                         board->options[MULTIBUS_SYNC]);
-    board->sync = (Multibus__Sync)modes->values[index].value;
+    *sync = (Multibus__Sync)modes->values[index].value;
     /* A slave, and a board that ticks with pins, has no steps to send ahead. */
-    if (board_runs_ahead(board) && (level == LEVEL_PINS || board->serve != NULL))
-        board->sync = MULTIBUS__SYNC__LOOKAHEAD;
+    if (*sync == MULTIBUS__SYNC__RUNAHEAD && (level == LEVEL_PINS || board->slave.serve != NULL))
+        *sync = MULTIBUS__SYNC__LOOKAHEAD;
     if (board->options[MULTIBUS_TRACE] != NULL)
-        board->sync = MULTIBUS__SYNC__LOCKSTEP;
+        *sync = MULTIBUS__SYNC__LOCKSTEP;
     return true;
 }
 
@@ -62,7 +62,7 @@ static void write_trace(void *context, const char *text, size_t size)
 {
     const struct trace_file *trace = context;
     if (fwrite(text, 1, size, trace->file) != size || fflush(trace->file) != 0)
-        result_set(trace->board, MULTIBUS_RUN_FAILED, "%s: %s",
+        result_set(&trace->board->result, MULTIBUS_RUN_FAILED, "%s: %s",
                    trace->board->options[MULTIBUS_TRACE], strerror(errno));
 }
 
@@ -83,9 +83,8 @@ static bool open_trace(multibus_board *board, struct text *error)
     if (trace == NULL)
         return text_set(error, "out of memory");
     *trace = (struct trace_file){fopen(path, "we"), board};
-    board->trace.write = write_trace;
-    board->trace.context = trace;
-    board->close_trace = close_trace;
+    trace_use_sink(&board->trace, (struct vcd_sink){.write = write_trace, .context = trace},
+                   close_trace);
     return trace->file != NULL || text_set(error, "%s: %s", path, strerror(errno));
 }
 
@@ -107,24 +106,26 @@ static bool open_link(multibus_board *board, struct text *error)
     return true;
 }
 
-/* A failure becomes the board's result, which the core then returns. */
-static void open_once(multibus_board *board, enum level level)
+/* It returns the sync mode to ask for. A failure becomes the board's result, which the core then
+ * returns. */
+static Multibus__Sync open_once(multibus_board *board, enum level level)
 {
+    Multibus__Sync sync = board->session.greeting.sync;
     if (board->opened)
-        return;
+        return sync;
     take_defaults(board);
     board->opened = true;
     struct text error = {"the board has no name: give one, or set MULTIBUS_BOARD"};
-    if (board->status == MULTIBUS_OK &&
-        (board->options[MULTIBUS_NAME][0] == '\0' || !choose_sync(board, level, &error) ||
+    if (board->result.status == MULTIBUS_OK &&
+        (board->options[MULTIBUS_NAME][0] == '\0' || !choose_sync(board, level, &sync, &error) ||
          !open_link(board, &error) || !open_trace(board, &error)))
-        result_set(board, MULTIBUS_MISUSE, "%s", error.text);
+        call_misuse(board, "%s", error.text);
+    return sync;
 }
 
 multibus_result multibus_attach_at(multibus_board *board, uint64_t position)
 {
-    open_once(board, LEVEL_CYCLES);
-    return attach_cycles(board, position);
+    return attach_cycles(board, open_once(board, LEVEL_CYCLES), position);
 }
 
 multibus_result multibus_attach(multibus_board *board)
@@ -134,6 +135,5 @@ multibus_result multibus_attach(multibus_board *board)
 
 multibus_result multibus_attach_pins(multibus_board *board, uint64_t *bclk, uint64_t *nets)
 {
-    open_once(board, LEVEL_PINS);
-    return pins_attach(board, bclk, nets);
+    return pins_give_nets(board, attach_pins(board, open_once(board, LEVEL_PINS)), bclk, nets);
 }

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
+#include "base/numbers.h"
 #include "link/connection.h"
 #include "wire/tcp.h"
 
@@ -11,7 +12,8 @@
 #define LONGEST_PAUSE_NS (200 * NS_PER_MS)
 /* An attempt that is under way gets this long, however short the retry time is. */
 #define LEAST_PATIENCE_NS (3000 * NS_PER_MS)
-/* Of a longer gap between two calls only this much counts: the process was stopped or busy. */
+/* Of a longer gap between two calls only this much counts: the process was stopped or busy. The
+ * look-up of a name counts in full. */
 #define LONGEST_GAP_NS (1000 * NS_PER_MS)
 
 /* The time from the start, or from the loss of a welcomed connection, to the next welcome. */
@@ -27,11 +29,10 @@ struct socket_link {
     struct text address;
     uint64_t retry_ns;
     struct search search;
-    bool welcomed;     /* on this connection */
+    bool answered;     /* on the byte stream that is open */
     bool was_welcomed; /* on any */
     bool unsent;       /* the session's output was not empty after the last exchange */
     uint64_t host_due_ns;
-    struct buffer received;
 };
 
 static int pause_left_ms(const struct socket_link *link)
@@ -49,65 +50,52 @@ static void lengthen_pause(struct search *search)
     search->next_dial_ns = clock_now_ns() + search->pause_ns;
 }
 
-static void count_time(struct search *search)
+static void count_time(struct search *search, uint64_t look_up_ns)
 {
     const uint64_t now = clock_now_ns();
-    const uint64_t gap = search->counted_ns == 0 ? 0 : now - search->counted_ns;
-    search->spent_ns += gap < LONGEST_GAP_NS ? gap : LONGEST_GAP_NS;
+    const uint64_t gap = search->counted_ns == 0 ? look_up_ns : now - search->counted_ns;
+    search->spent_ns += earlier(gap, LONGEST_GAP_NS + look_up_ns);
     search->counted_ns = now;
 }
 
-static multibus_result give_up(const struct socket_link *link, const char *cause,
+static enum link_event give_up(const struct socket_link *link, const char *cause,
                                struct text *error)
 {
     text_set(error, "%s the daemon at %s (tried for %.1f s): %s",
              link->was_welcomed ? "lost the link to" : "cannot reach", link->address.text,
              (double)link->search.spent_ns / 1e9, cause);
-    return MULTIBUS_LINK_LOST;
+    return LINK_LOST;
 }
 
-/* What an exchange without a welcome means. */
-static multibus_result keep_searching(struct socket_link *link, enum connection_result result,
+/* What a try to reach the daemon means, if it brought nothing. */
+static enum link_event keep_searching(struct socket_link *link, enum connection_result result,
                                       const struct text *cause, struct text *error)
 {
     if (result == CONNECTION_REFUSED) {
         text_set(error, "refused at %s: %s", link->address.text, cause->text);
-        return MULTIBUS_REFUSED;
+        return LINK_REFUSED;
     }
-    count_time(&link->search);
-    const bool late = link->search.spent_ns >= link->retry_ns;
-    if (result == CONNECTION_LOST) {
-        lengthen_pause(&link->search);
-        return late ? give_up(link, cause->text, error) : MULTIBUS_AGAIN;
-    }
-    if (late && link->search.spent_ns >= LEAST_PATIENCE_NS)
-        return give_up(link, "it does not answer", error);
-    return result == CONNECTION_OK ? MULTIBUS_OK : MULTIBUS_AGAIN;
+    if (result != CONNECTION_LOST)
+        return LINK_QUIET;
+    lengthen_pause(&link->search);
+    return link->search.spent_ns >= link->retry_ns ? give_up(link, cause->text, error) : LINK_QUIET;
 }
 
-static enum connection_result move_bytes(struct socket_link *link, struct session *session,
-                                         bool wait, struct text *cause)
+static enum link_event dial(struct socket_link *link, bool wait, struct text *error)
 {
-    if (!connection_is_open(link->connection)) {
-        const enum connection_result result = connection_dial(link->connection, wait, cause);
-        if (result != CONNECTION_OK)
-            return result;
-        session_connected(session);
-    }
-    struct buffer *output = session_output(session);
-    link->received.size = 0;
-    const enum connection_result result =
-        connection_exchange(link->connection, output, &link->received, wait, cause);
-    if (result == CONNECTION_OK)
-        session_receive(session, link->received.bytes, link->received.size);
-    link->unsent = session_output(session)->size > 0;
-    return result;
+    struct search *search = &link->search;
+    struct text cause;
+    connection_limit(link->connection,
+                     clock_now_ns() + link->retry_ns - earlier(search->spent_ns, link->retry_ns));
+    const enum connection_result result = connection_dial(link->connection, wait, &cause);
+    count_time(search, connection_look_up_ns(link->connection));
+    return result == CONNECTION_OK ? LINK_OPENED : keep_searching(link, result, &cause, error);
 }
 
 /* Whether it is too soon after a failure to dial again. */
 static bool pausing(const struct socket_link *link, bool wait)
 {
-    const int left = link->welcomed ? 0 : pause_left_ms(link);
+    const int left = pause_left_ms(link);
     if (left > 0 && wait)
         (void)poll(NULL, 0, left < CONNECTION_WAIT_MS ? left : CONNECTION_WAIT_MS);
     return left > 0;
@@ -122,22 +110,43 @@ static bool is_hosts_turn(struct socket_link *link)
     return due;
 }
 
-static multibus_result exchange(void *context, struct session *session, bool wait,
+static enum link_event move_bytes(struct socket_link *link, struct link_traffic *traffic, bool wait,
+                                  struct text *error)
+{
+    struct text cause;
+    const enum connection_result result =
+        connection_exchange(link->connection, &traffic->out, &traffic->in, wait, &cause);
+    link->unsent = traffic->out.size > 0;
+    link->answered = traffic->standing != LINK_UNANSWERED && connection_is_open(link->connection);
+    if (traffic->standing == LINK_UNANSWERED) {
+        count_time(&link->search, 0);
+    } else if (traffic->standing == LINK_TOLD_TO_WAIT) {
+        link->search.counted_ns = 0; /* the time that the daemon asks for is not counted */
+    } else {
+        link->search = (struct search){0};
+        link->was_welcomed = true;
+    }
+    if (result == CONNECTION_OK)
+        return wait && is_hosts_turn(link) ? LINK_QUIET : LINK_DELIVERED;
+    /* After a welcome, even a board with no time to retry dials once more. */
+    return traffic->standing >= LINK_WELCOMED ? LINK_QUIET
+                                              : keep_searching(link, result, &cause, error);
+}
+
+static enum link_event exchange(void *context, struct link_traffic *traffic, bool wait,
                                 struct text *error)
 {
     struct socket_link *link = context;
-    const bool needless = !connection_is_open(link->connection) && session_is_over(session);
-    if (needless || pausing(link, wait))
-        return MULTIBUS_AGAIN;
-    struct text cause;
-    const enum connection_result result = move_bytes(link, session, wait, &cause);
-    const bool welcomed = connection_is_open(link->connection) && session_is_welcome(session);
-    if (!welcomed && !link->welcomed && !session_is_over(session))
-        return keep_searching(link, result, &cause, error);
-    link->search = (struct search){0};
-    link->welcomed = welcomed;
-    link->was_welcomed = true;
-    return result == CONNECTION_OK && !(wait && is_hosts_turn(link)) ? MULTIBUS_OK : MULTIBUS_AGAIN;
+    const bool open = connection_is_open(link->connection);
+    if (!open && (traffic->standing == LINK_OVER || pausing(link, wait)))
+        return LINK_QUIET;
+    /* This is judged only once the session has seen all that has come. */
+    const bool late = link->search.spent_ns >= later(link->retry_ns, LEAST_PATIENCE_NS);
+    const bool under_way = open ? traffic->standing == LINK_UNANSWERED
+                                : connection_descriptor(link->connection, &(bool){false}) >= 0;
+    if (late && under_way)
+        return give_up(link, "it does not answer", error);
+    return open ? move_bytes(link, traffic, wait, error) : dial(link, wait, error);
 }
 
 static int descriptor(const void *context, bool *writable, int *timeout_ms)
@@ -146,22 +155,20 @@ static int descriptor(const void *context, bool *writable, int *timeout_ms)
     const int socket = connection_descriptor(link->connection, writable);
     if (link->unsent && connection_is_open(link->connection))
         *writable = true;
-    if (link->welcomed)
+    if (link->answered)
         *timeout_ms = TCP_CHECK_MS;
     else
         *timeout_ms = socket < 0 ? pause_left_ms(link) : (int)(LONGEST_PAUSE_NS / NS_PER_MS);
     return socket;
 }
 
-static void close_link(void *context, struct session *session)
+static void close_link(void *context, struct link_traffic *traffic)
 {
     struct socket_link *link = context;
     struct text ignored;
     if (connection_is_open(link->connection))
-        (void)connection_exchange(link->connection, session_output(session), &link->received, false,
-                                  &ignored);
+        (void)connection_exchange(link->connection, &traffic->out, &traffic->in, false, &ignored);
     connection_free(link->connection);
-    buffer_free(&link->received);
     free(link);
 }
 

@@ -23,6 +23,11 @@ enum phase {
     PHASE_RESET = 13
 };
 
+/* T2 has two phases, and passes through only one of them unless it waits. */
+_Static_assert(PHASE_READY - PHASE_T1 == CYCLE_STATUS_CLOCKS &&
+                   PHASE_T4 - PHASE_T1 == MULTIBUS_CYCLE_CLOCKS,
+               "the phases of a cycle are its clocks");
+
 struct sequencer {
     enum phase phase;
     uint64_t position; /* steps complete */

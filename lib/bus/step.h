@@ -3,6 +3,7 @@
 #define BUS_STEP_H
 
 #include <multibus/i8289.h>
+#include <multibus/lines.h>
 #include <stdbool.h>
 
 /* Kinds 0 to 6 are cycles, numbered by their status. */
@@ -46,6 +47,13 @@ enum {
     STEP_ADDRESS_SHIFT = 32,
     STEP_MAX_DELAY = 127,
     MAX_STEPS_AHEAD = 1 << 16 /* how many steps a board may be ahead */
+};
+
+/* What steps take of the processor's clocks, beside MULTIBUS_CYCLE_CLOCKS. The sequencer's phases
+ * are these clocks, one by one. */
+enum {
+    CYCLE_STATUS_CLOCKS = MULTIBUS_CYCLE_CLOCKS - 2, /* the status is passive in T3 and T4 */
+    HALT_CLOCKS = 1
 };
 
 #define STEP_WORD (UINT64_C(1) << 5)
@@ -99,6 +107,12 @@ static inline uint64_t step_delay(uint64_t step)
 {
     const bool long_idle = step_kind(step) == STEP_IDLE || step_kind(step) == STEP_PAUSE;
     return (step >> STEP_DELAY_SHIFT & STEP_MAX_DELAY) + (long_idle ? step_value(step) : 0);
+}
+
+/* The clocks of its delay and its transfer, without wait states. */
+static inline uint64_t step_clocks(uint64_t step)
+{
+    return step_delay(step) + (step_is_transfer(step) ? MULTIBUS_CYCLE_CLOCKS : 0);
 }
 
 /* The bits of a step that the master fills in; 0 if it needs no answer. */

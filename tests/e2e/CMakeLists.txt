@@ -10,7 +10,7 @@ endforeach()
 
 add_executable(faulty_board faulty_board.c)
 set_target_properties(faulty_board PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(faulty_board PRIVATE multibus_core)
+target_link_libraries(faulty_board PRIVATE multibus_link)
 
 add_library(host_faults MODULE host_faults.c)
 set_target_properties(host_faults PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})

@@ -3,6 +3,7 @@
 #include <arpa/inet.h>
 #include <assert.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -171,30 +172,32 @@ static void cut(struct wire *wire)
     buffer_free(&wire->to_client);
 }
 
-static multibus_result exchange(void *context, struct session *session, bool wait,
+static enum link_event exchange(void *context, struct link_traffic *traffic, bool wait,
                                 struct text *error)
 {
     struct wire *wire = context;
     (void)wait;
     (void)error;
-    if (wire->peer == NULL && wire->to_client.size == 0 && !session_is_over(session)) {
+    if (wire->peer == NULL && wire->to_client.size == 0 && traffic->standing != LINK_OVER) {
         wire->peer = hub_open(wire->rig->hub, wire, HUB_MAY_ATTACH, wire->rig->wall_ns);
-        session_connected(session);
+        return LINK_OPENED;
     }
-    send_to_hub(wire, session_output(session));
+    send_to_hub(wire, &traffic->out);
     if (wire->to_client.size == 0)
-        return MULTIBUS_AGAIN;
+        return LINK_QUIET;
     pass(wire, VICTIM_CLIENT, &wire->to_client);
-    session_receive(session, wire->to_client.bytes, wire->to_client.size);
+    if (wire->to_client.size > 0 &&
+        !buffer_append(&traffic->in, wire->to_client.bytes, wire->to_client.size))
+        abort();
     wire->to_client.size = 0;
-    return MULTIBUS_OK;
+    return LINK_DELIVERED;
 }
 
-static void close_link(void *context, struct session *session)
+static void close_link(void *context, struct link_traffic *traffic)
 {
     struct wire *wire = context;
     if (wire->rig->tape.size % 2 == 0) /* else the process dies with no Bye */
-        send_to_hub(wire, session_output(session));
+        send_to_hub(wire, &traffic->out);
     cut(wire);
 }
 

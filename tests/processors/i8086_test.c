@@ -59,7 +59,7 @@ static void assert_interrupted(int vector, int return_address)
 
 static void fill_queue(void)
 {
-    biu_work(&cpu->eu.biu, 3 * CYCLE_CLOCKS);
+    biu_work(&cpu->eu.biu, 3 * MULTIBUS_CYCLE_CLOCKS);
     board->calls = 0;
     board->clocks = 0;
 }
@@ -121,7 +121,8 @@ START_TEST(short_instructions_wait_for_their_fetches)
     for (int i = 0; i < 100; i++)
         memcpy(board->memory + CODE + 3 * i, (uint8_t[]){0xB8, 0x34, 0x12}, 3); /* mov ax, 1234h */
     double_run(board, 100);
-    ck_assert_uint_le(board->clocks - 100 * 3 / 2 * CYCLE_CLOCKS, 2 * CYCLE_CLOCKS);
+    ck_assert_uint_le(board->clocks - 100 * 3 / 2 * MULTIBUS_CYCLE_CLOCKS,
+                      2 * MULTIBUS_CYCLE_CLOCKS);
     ck_assert_str_eq(double_calls(board, "F"), "");
 }
 

@@ -11,9 +11,6 @@
 #include "suite.h"
 #include "system/quantity.h"
 
-/* Whether a restarted board goes on with its host's ready keys as if it had never stopped. */
-#define KEY_FILES_RESUME false
-
 struct property {
     const char *name;
     enum plan_kind kind;
@@ -174,7 +171,7 @@ static const char *live_keys_fault(const struct plan *plan, const struct sim_res
 static void check_seed(const struct property *property, uint64_t seed, struct variety *variety)
 {
     static struct plan plan;
-    plan_draw(&plan, seed, property->kind, !property->faults || KEY_FILES_RESUME);
+    plan_draw(&plan, seed, property->kind, true);
     if (getenv("MULTIBUS_SHOW") != NULL)
         (void)fprintf(stderr, "; seed %" PRIu64 "\n%s", seed, plan.text);
     const struct conditions conditions = {.seed = seed,

@@ -43,7 +43,6 @@ struct process {
     struct runner *runner; /* in place of the guest, for an 8086 or a Z80 */
     bool dying;            /* killed inside a call: nothing more that it does counts */
     size_t printed_at_save;
-    uint32_t keys_taken;
     struct connection *connection;
     uint64_t runs_at; /* NEVER while it waits for its link */
     uint64_t dials_at;
@@ -128,43 +127,46 @@ static void hang_up(struct process *process)
     process->dials_at = soon(process->sim, PAUSE_NS);
 }
 
-static multibus_result move_bytes(struct process *process, struct session *session)
+static enum link_event move_bytes(struct process *process, struct link_traffic *traffic)
 {
     struct sim *sim = process->sim;
     if (process->connection == NULL) {
-        if (sim->daemon.hub == NULL || sim->now < process->dials_at || session_is_over(session))
-            return MULTIBUS_AGAIN;
+        if (sim->daemon.hub == NULL || sim->now < process->dials_at ||
+            traffic->standing == LINK_OVER)
+            return LINK_QUIET;
         process->connection = dial(sim);
-        session_connected(session);
+        return LINK_OPENED;
     }
     struct connection *connection = process->connection;
-    struct buffer *output = session_output(session);
+    struct buffer *output = &traffic->out;
     if (!connection->severed)
         wire_send(&connection->up, output->bytes, output->size, sim->now, connection->most_delay,
                   &sim->random);
     output->size = 0;
     if (wire_receive(&connection->down, earlier(sim->now, connection->client_loses_it),
                      &sim->arrived)) {
-        session_receive(session, sim->arrived.bytes, sim->arrived.size);
-        return MULTIBUS_OK;
+        if (!buffer_append(&traffic->in, sim->arrived.bytes, sim->arrived.size))
+            abort();
+        return LINK_DELIVERED;
     }
     if (sim->now >= connection->client_loses_it)
         hang_up(process);
-    return MULTIBUS_AGAIN;
+    return LINK_QUIET;
 }
 
-static multibus_result exchange(void *context, struct session *session, bool wait,
+static enum link_event exchange(void *context, struct link_traffic *traffic, bool wait,
                                 struct text *error)
 {
     struct process *process = context;
+    board_check(process->board);
     if (process->dying) {
         text_set(error, "killed");
-        return MULTIBUS_LINK_LOST;
+        return LINK_LOST;
     }
-    const multibus_result result = move_bytes(process, session);
-    if (result == MULTIBUS_AGAIN && wait)
+    const enum link_event event = move_bytes(process, traffic);
+    if (event == LINK_QUIET && wait)
         runner_wait(process->runner);
-    return result;
+    return event;
 }
 
 static struct board_result *result_of(const struct process *process)
@@ -179,20 +181,21 @@ static void print(void *context, uint8_t byte)
         abort();
 }
 
-/* Live keys come as from a terminal: at any time, and each only once. The others come as from a
- * file, in which a new process finds its place. */
+/* Live keys come as from a terminal: at any time, and each only once. */
 static int next_key(void *context, bool idle)
 {
     (void)idle;
     struct process *process = context;
-    if (process->dying)
-        return MULTIBUS_NO_KEY;
-    if (process->sim->daemon.plan->live_keys)
-        return random_chance(&process->sim->random, 60)
-                   ? 'a' + (int)result_of(process)->keys_typed++
-                   : MULTIBUS_NO_KEY;
-    return process->keys_taken < PLAN_KEYS ? 'a' + (int)process->keys_taken++
-                                           : MULTIBUS_NO_MORE_KEYS;
+    return !process->dying && random_chance(&process->sim->random, 60)
+               ? 'a' + (int)result_of(process)->keys_typed++
+               : MULTIBUS_NO_KEY;
+}
+
+/* The others come as from a file, in which a new process finds its place. */
+static int key_at(void *context, uint64_t index)
+{
+    (void)context;
+    return index < PLAN_KEYS ? 'a' + (int)index : MULTIBUS_NO_MORE_KEYS;
 }
 
 static void start_process(struct process *process)
@@ -207,6 +210,8 @@ static void start_process(struct process *process)
                  sim->daemon.plan->file->system->boards[process->index]->name);
     multibus_set(process->board, MULTIBUS_SYNC, process->sync);
     multibus_on_console(process->board, print, next_key, process);
+    if (!sim->daemon.plan->live_keys)
+        multibus_on_console_file(process->board, key_at, NULL);
     board_use_link(process->board, &(struct link){.context = process, .exchange = exchange},
                    random_next(&sim->random) | 1);
     const Multibus__Cpu cpu = sim->daemon.plan->file->system->boards[process->index]->cpu;
@@ -268,6 +273,7 @@ static void run_process(struct process *process)
     for (uint64_t left = random_between(&sim->random, 1, MOST_ACTIONS_IN_TURN);
          left > 0 && result != MULTIBUS_AGAIN && result < MULTIBUS_ENDED; left--)
         result = act(process);
+    board_check(process->board);
     process->runs_at = result == MULTIBUS_AGAIN ? NEVER : soon(sim, sim->most_delay);
     if (result == SIM_KILLED)
         kill_process(process);

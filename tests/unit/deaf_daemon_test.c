@@ -11,48 +11,49 @@
 struct deaf_daemon {
     Multibus__System *system;
     bool reads; /* and then throws away the history that it has promised to journal */
+    bool opened;
     uint64_t tick;
 };
 
-static void tell(struct session *session, Multibus__ToClient__KindCase kind, void *body)
+static void tell(struct link_traffic *traffic, Multibus__ToClient__KindCase kind, void *body)
 {
     Multibus__ToClient message = MULTIBUS__TO_CLIENT__INIT;
     message.kind_case = kind;
     message.welcome = body;
-    struct buffer frame = {0};
-    if (!frame_append(&frame, &message.base))
+    if (!frame_append(&traffic->in, &message.base))
         ck_abort();
-    session_receive(session, frame.bytes, frame.size);
-    buffer_free(&frame);
 }
 
-static void greet(const struct deaf_daemon *daemon, struct session *session)
+static void greet(const struct deaf_daemon *daemon, struct link_traffic *traffic)
 {
     Multibus__Welcome welcome = MULTIBUS__WELCOME__INIT;
     welcome.version = PROTOCOL_VERSION;
     welcome.system = daemon->system;
     welcome.journal = daemon->reads;
-    session_connected(session);
-    tell(session, MULTIBUS__TO_CLIENT__KIND_WELCOME, &welcome);
-    tell(session, MULTIBUS__TO_CLIENT__KIND_PAGES, &(Multibus__Pages)MULTIBUS__PAGES__INIT);
+    tell(traffic, MULTIBUS__TO_CLIENT__KIND_WELCOME, &welcome);
+    tell(traffic, MULTIBUS__TO_CLIENT__KIND_PAGES, &(Multibus__Pages)MULTIBUS__PAGES__INIT);
 }
 
-static multibus_result exchange(void *context, struct session *session, bool wait,
+static enum link_event exchange(void *context, struct link_traffic *traffic, bool wait,
                                 struct text *error)
 {
     (void)wait, (void)error;
     struct deaf_daemon *daemon = context;
+    if (!daemon->opened) {
+        daemon->opened = true;
+        return LINK_OPENED;
+    }
     if (daemon->tick == 0)
-        greet(daemon, session);
+        greet(daemon, traffic);
     if (daemon->reads)
-        session_output(session)->size = 0;
+        traffic->out.size = 0;
     Multibus__Nets nets = MULTIBUS__NETS__INIT;
     nets.epoch = 1;
     nets.tick = daemon->tick++;
     nets.n_nets = 1;
     nets.nets = &(uint64_t){0};
-    tell(session, MULTIBUS__TO_CLIENT__KIND_NETS, &nets);
-    return MULTIBUS_OK;
+    tell(traffic, MULTIBUS__TO_CLIENT__KIND_NETS, &nets);
+    return LINK_DELIVERED;
 }
 
 START_TEST(the_board_gives_it_up)

@@ -1,7 +1,5 @@
 #include "host/host.h"
 
-#include <string.h>
-
 #include "cli/options.h"
 #include "host/signals.h"
 #include "host/terminal.h"
@@ -41,7 +39,15 @@ static void parse(const struct processor *processor, int argc, char **argv,
 static bool may_go_on(void *context)
 {
     (void)context;
-    return !signals_ask_to_leave() && !terminal_escaped() && terminal_error() == 0;
+    return !signals_ask_to_stop() && !terminal_escaped() && terminal_trouble() == NULL;
+}
+
+/* A byte that is given up is not lost: a process that takes over prints all from the start. */
+static void print(void *context, uint8_t byte)
+{
+    static bool given_up;
+    while (!given_up && !terminal_print(byte))
+        given_up = !may_go_on(context);
 }
 
 static multibus_result attach(multibus_board *board, const struct host_settings *settings)
@@ -68,7 +74,9 @@ static void open_console(multibus_board *board)
 {
     const bool takes_keys = multibus_get(board, MULTIBUS_CONSOLE_KEYS) > 0;
     const uint8_t escape = (uint8_t)multibus_get(board, MULTIBUS_CONSOLE_ESCAPE);
-    multibus_on_console(board, terminal_print, takes_keys ? terminal_key : NULL, NULL);
+    multibus_on_console(board, print, takes_keys ? terminal_key : NULL, NULL);
+    if (takes_keys)
+        terminal_use_file(board);
     if (takes_keys && terminal_open(escape))
         name_escape(escape);
 }
@@ -85,13 +93,12 @@ static multibus_result run(const struct processor *processor, void *cpu, multibu
     return result;
 }
 
-/* MULTIBUS_AGAIN means that the board chose to leave. */
+/* MULTIBUS_AGAIN means that the host stopped the board. */
 static int conclude(const multibus_board *board, multibus_result result,
                     const struct host_settings *settings)
 {
-    if (terminal_error() != 0 && !signals_ask_to_leave())
-        return cli_fail(EXIT_RUN_FAILED, "cannot write the console's output: %s",
-                        strerror(terminal_error()));
+    if (terminal_trouble() != NULL && !signals_ask_to_stop())
+        return cli_fail(EXIT_RUN_FAILED, "%s", terminal_trouble());
     const int status = result == MULTIBUS_AGAIN ? EXIT_OK : multibus_exit_status(result);
     const char *name = settings->values[MULTIBUS_NAME];
     if (status != EXIT_OK && !(settings->quiet && result == MULTIBUS_RUN_FAILED))
@@ -122,7 +129,10 @@ int host_run(const struct processor *processor, void *cpu, multibus_board *board
 {
     signals_catch();
     const int status = attach_and_run(processor, cpu, board, settings);
-    multibus_free(board);
+    if (!signals_ask_to_stop() && status == EXIT_OK)
+        multibus_free(board);
+    else
+        multibus_abandon(board);
     processor->destroy(cpu);
     signals_obey();
     return status;

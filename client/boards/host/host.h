@@ -14,7 +14,8 @@ struct host_settings {
 };
 
 /* Attaches the board and runs the processor that was made for it, then frees both. It returns the
- * exit status, unless a signal asked the board to leave: then it dies of that. */
+ * exit status, unless a signal came: then it dies of that. Only the escape key takes the board off
+ * the bus. After a signal or trouble on the host it counts as lost. */
 int host_run(const struct processor *processor, void *cpu, multibus_board *board,
              const struct host_settings *settings);
 

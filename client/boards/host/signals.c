@@ -3,16 +3,31 @@
 #include <errno.h>
 #include <signal.h>
 #include <stddef.h>
+#include <unistd.h>
 
 #include "host/terminal.h"
 
+enum {
+    GRACE_SECONDS = 1
+};
+
 static volatile sig_atomic_t leaving;
 
+static void on_grace_over(int number)
+{
+    (void)number;
+    raise(leaving);
+}
+
+/* The board gets a moment to finish its trace. If it is stuck where no signal reaches it, as in the
+ * look-up of a name, it then dies without. */
 static void on_leave(int number)
 {
     const int error = errno;
     leaving = number;
     terminal_restore();
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = on_grace_over}, NULL);
+    alarm(GRACE_SECONDS);
     errno = error;
 }
 
@@ -58,7 +73,9 @@ static bool is_harmless(int number)
 
 void signals_catch(void)
 {
+    /* A write that fails says so by its result. */
     signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
     catch_signal(SIGINT, on_leave, SA_RESETHAND);
     catch_signal(SIGTERM, on_leave, SA_RESETHAND);
     catch_signal(SIGHUP, on_leave, SA_RESETHAND);
@@ -69,7 +86,7 @@ void signals_catch(void)
             catch_signal(number, on_fatal, SA_RESETHAND);
 }
 
-bool signals_ask_to_leave(void)
+bool signals_ask_to_stop(void)
 {
     return leaving != 0;
 }

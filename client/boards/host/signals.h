@@ -6,8 +6,9 @@
 
 void signals_catch(void);
 
-/* Whether SIGINT, SIGTERM or SIGHUP has asked the board to leave. A second one ends it at once. */
-bool signals_ask_to_leave(void);
+/* Whether SIGINT, SIGTERM or SIGHUP has asked the process to stop. It ends at once with a second
+ * one, and in any case a second later. */
+bool signals_ask_to_stop(void);
 
 /* Dies of that signal, if there was one, so that the parent sees it. */
 void signals_obey(void);

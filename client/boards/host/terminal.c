@@ -4,16 +4,19 @@
 #include <poll.h>
 #include <signal.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <termios.h>
 #include <unistd.h>
 
 #include <multibus/cycles.h>
 
 #include "base/clock.h"
+#include "base/text.h"
 
 enum {
     TYPE_AHEAD_BYTES = 64 * 1024, /* further keys wait in the kernel */
     IDLE_WAIT_MS = 10,
+    PRINT_WAIT_MS = 50,
     QUIET_NS = 1000 * 1000 /* a program that polls its UART must not make a system call each time */
 };
 
@@ -28,7 +31,9 @@ static struct {
     uint8_t keys[TYPE_AHEAD_BYTES];
     size_t first;
     size_t count;
-    int print_error;
+    off_t file_start;    /* the offset of the first key of the run */
+    uint64_t file_index; /* of keys[0], if the keys come from a file */
+    struct text trouble;
 } terminal;
 
 /* A background job that set the mode would be stopped, or would spoil it for the shell. */
@@ -77,20 +82,52 @@ static bool is_ready(int descriptor, short events, int timeout_ms)
     return poll(&wanted, 1, timeout_ms) > 0;
 }
 
-void terminal_print(void *context, uint8_t byte)
+const char *terminal_trouble(void)
 {
-    (void)context;
-    while (terminal.print_error == 0 && write(STDOUT_FILENO, &byte, 1) != 1) {
-        if (errno == EAGAIN)
-            is_ready(STDOUT_FILENO, POLLOUT, -1);
-        else
-            terminal.print_error = errno;
-    }
+    return terminal.trouble.text[0] != '\0' ? terminal.trouble.text : NULL;
 }
 
-int terminal_error(void)
+static void note_trouble(const char *what)
 {
-    return terminal.print_error;
+    if (terminal_trouble() == NULL)
+        text_set(&terminal.trouble, "%s: %s", what, strerror(errno));
+}
+
+bool terminal_print(uint8_t byte)
+{
+    if (terminal_trouble() != NULL)
+        return true;
+    if (!is_ready(STDOUT_FILENO, POLLOUT, PRINT_WAIT_MS))
+        return false;
+    if (write(STDOUT_FILENO, &byte, 1) == 1)
+        return true;
+    if (errno != EAGAIN && errno != EINTR)
+        note_trouble("cannot write the console's output");
+    return false;
+}
+
+static int key_at(void *context, uint64_t index)
+{
+    (void)context;
+    if (index - terminal.file_index >= terminal.count) {
+        const ssize_t count = pread(STDIN_FILENO, terminal.keys, sizeof terminal.keys,
+                                    terminal.file_start + (off_t)index);
+        if (count < 0) {
+            note_trouble("cannot read the console's input");
+            return MULTIBUS_NO_KEY;
+        }
+        terminal.file_index = index;
+        terminal.count = (size_t)count;
+    }
+    return terminal.count > 0 ? terminal.keys[index - terminal.file_index] : MULTIBUS_NO_MORE_KEYS;
+}
+
+void terminal_use_file(multibus_board *board)
+{
+    struct stat status;
+    terminal.file_start = lseek(STDIN_FILENO, 0, SEEK_CUR);
+    if (terminal.file_start >= 0 && fstat(STDIN_FILENO, &status) == 0 && S_ISREG(status.st_mode))
+        multibus_on_console_file(board, key_at, NULL);
 }
 
 /* Keeps the new keys that come before the escape key. */

@@ -3,6 +3,7 @@
 #ifndef BOARDS_HOST_TERMINAL_H
 #define BOARDS_HOST_TERMINAL_H
 
+#include <multibus/board.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -18,14 +19,21 @@ void terminal_close(void);
 void terminal_restore(void);
 void terminal_resume(void);
 
-/* The callbacks of multibus_on_console. */
-void terminal_print(void *context, uint8_t byte);
+/* If standard input is a file, makes it the board's keys, from the offset that it has now. That
+ * offset never moves, so a process that inherits the descriptor finds the same file. */
+void terminal_use_file(multibus_board *board);
+
+/* The `key` callback of multibus_on_console. */
 int terminal_key(void *context, bool idle);
+
+/* False if there was no room for the byte within some 50 ms, or a signal came first. Once there is
+ * trouble it drops every byte. */
+bool terminal_print(uint8_t byte);
 
 /* Whether the escape key has been typed, even behind keys that the board has not taken. */
 bool terminal_escaped(void);
 
-/* The errno of the first failure to print, or 0. */
-int terminal_error(void);
+/* The first failure to print or to read the file, as a line for a person; NULL for none. */
+const char *terminal_trouble(void);
 
 #endif

@@ -20,7 +20,7 @@ static void fetch(struct biu *biu)
     biu->queue |= (uint64_t)bytes << 8 * biu->queued;
     biu->queued += width;
     biu->offset = (uint16_t)(biu->offset + width);
-    biu->lead += CYCLE_CLOCKS;
+    biu->lead += MULTIBUS_CYCLE_CLOCKS;
 }
 
 uint8_t biu_take(struct biu *biu)
@@ -38,8 +38,8 @@ uint8_t biu_take_opcode(struct biu *biu)
     if (biu->queued == 0) {
         fetch(biu);
         biu->lead = 0;
-    } else if (biu->lead >= CYCLE_CLOCKS) {
-        biu->lead = CYCLE_CLOCKS - 1;
+    } else if (biu->lead >= MULTIBUS_CYCLE_CLOCKS) {
+        biu->lead = MULTIBUS_CYCLE_CLOCKS - 1;
     }
     return biu_take(biu);
 }

@@ -10,7 +10,6 @@
 #include <multibus/cycles.h>
 
 enum {
-    CYCLE_CLOCKS = 4,
     MEGABYTE_MASK = 0xFFFFF
 };
 

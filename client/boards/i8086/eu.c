@@ -18,7 +18,7 @@ static int32_t least(int32_t a, int32_t b)
 
 void eu_charge(struct eu *eu, struct timing timing)
 {
-    eu->work += timing.clocks - CYCLE_CLOCKS * timing.transfers;
+    eu->work += timing.clocks - MULTIBUS_CYCLE_CLOCKS * timing.transfers;
     eu->transfers += timing.transfers;
 }
 
@@ -115,7 +115,7 @@ void eu_answer_lines(struct i8086 *cpu, uint8_t lines)
 {
     const bool from_bus = cpu->vector < 0;
     break_off(cpu);
-    cpu->eu.work += LINE_CLOCKS - (from_bus ? 2 * CYCLE_CLOCKS : 0);
+    cpu->eu.work += LINE_CLOCKS - (from_bus ? 2 * MULTIBUS_CYCLE_CLOCKS : 0);
     eu_interrupt(cpu, from_bus ? biu_acknowledge(&cpu->eu.biu)
                                : (uint8_t)(cpu->vector + highest_line(lines)));
     eu_retire(cpu);

@@ -8,9 +8,9 @@
 
 /* T-states. The library gives a Z80's own memory cycles these lengths too. */
 enum {
-    FETCH_STATES = 4,
-    MEMORY_STATES = 3,
-    PORT_STATES = 4,
+    FETCH_STATES = MULTIBUS_CYCLE_CLOCKS,
+    MEMORY_STATES = MULTIBUS_CYCLE_CLOCKS - 1,
+    PORT_STATES = MULTIBUS_CYCLE_CLOCKS,
     ACKNOWLEDGE_STATES = 6
 };
 

@@ -31,7 +31,8 @@ typedef enum multibus_result {
     /* INIT struck. Every call returns this until multibus_boundary, which returns it a last time:
      * put the processor in its power-on state then. The library resets the board's own memory. */
     MULTIBUS_RESET = 3,
-    /* From here on a result is final: every later call returns it too. */
+    /* From here on a result is final: every later call returns it too. So a wrong call of a board
+     * at the cycle level first waits for the bus to get there, and may return one of the above. */
     MULTIBUS_ENDED = 4,      /* the run ended well */
     MULTIBUS_RUN_FAILED = 5, /* the run failed, or this board was ejected */
     MULTIBUS_MISUSE = 6,     /* a bad option or argument, or a call out of order */
@@ -73,8 +74,12 @@ MULTIBUS_API const char *multibus_version(void);
 MULTIBUS_API multibus_board *multibus_new(void);
 
 /* Leaves the bus and frees the handle, which may be NULL. In mid-run an optional board is ejected,
- * and any other counts as lost. */
+ * unless a call has failed for good; then it counts as lost, as any other board does. */
 MULTIBUS_API void multibus_free(multibus_board *board);
+
+/* Frees the handle, which may be NULL, as if the process had been killed: the board counts as lost,
+ * and a new process can take its place. Use it after a signal, or trouble on the host. */
+MULTIBUS_API void multibus_abandon(multibus_board *board);
 
 /* Sets an option before attaching. The text is copied; NULL leaves the option as it is. */
 MULTIBUS_API multibus_result multibus_set(multibus_board *board, multibus_option option,
@@ -95,7 +100,7 @@ MULTIBUS_API void multibus_on_wait(multibus_board *board, bool (*waiting)(void *
                                    void *context);
 
 /* With `blocking` false, a call that would block returns MULTIBUS_AGAIN. Only the look-up of a
- * host name can still block. */
+ * host name can still block, for the time that the resolver gives each name server. */
 MULTIBUS_API void multibus_set_blocking(multibus_board *board, bool blocking);
 
 /* After MULTIBUS_AGAIN, what to wait for before calling again: the descriptor returned (-1 for

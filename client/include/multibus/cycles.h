@@ -1,7 +1,8 @@
 /* The cycle level, for emulators that work an instruction at a time.
  *
  * The emulator says what its processor does, in order; the library's master and 8289 turn that into
- * pins. A cycle takes 4 clocks plus wait states, and all other time must be given to multibus_idle.
+ * pins. A cycle takes MULTIBUS_CYCLE_CLOCKS plus wait states, and all other time must be given to
+ * multibus_idle.
  * Send every access here: the library holds the board's own memory, ports and console too.
  * Calls return before the bus has got there, unless they need an answer from it.
  */
@@ -9,6 +10,7 @@
 #define MULTIBUS_CYCLES_H
 
 #include <multibus/board.h>
+#include <multibus/lines.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -105,6 +107,14 @@ enum multibus_key {
 MULTIBUS_API void multibus_on_console(multibus_board *board,
                                       void (*print)(void *context, uint8_t byte),
                                       int (*key)(void *context, bool idle), void *context);
+
+/* Takes the console's keys from a file, in place of `key`. `key_at` returns the file's byte at
+ * `index`, or MULTIBUS_NO_MORE_KEYS past its end. The index counts the keys of the whole run, so a
+ * process that takes over goes on where the journal has the file. If `key_at` cannot read it
+ * returns MULTIBUS_NO_KEY, and the call returns MULTIBUS_AGAIN. NULL removes it. */
+MULTIBUS_API void multibus_on_console_file(multibus_board *board,
+                                           int (*key_at)(void *context, uint64_t index),
+                                           void *context);
 
 /* Passes the host's own outside input (a key, a disk block; at most 64 KiB) through the journal.
  * `bytes` has room for `capacity` and holds *size. When the board runs this point again, after a

@@ -49,37 +49,38 @@ void local_close(void *context, void *link)
     local->has_news = true;
 }
 
-static void send_output(struct local_board *local, struct session *session)
+static void send_output(struct local_board *local, struct link_traffic *traffic)
 {
-    struct buffer *output = session_output(session);
+    struct buffer *output = &traffic->out;
     if (output->size > 0 && local->peer != NULL)
         hub_receive(local->hub, local->peer, output->bytes, output->size);
     buffer_consume(output, output->size);
 }
 
-static multibus_result exchange(void *context, struct session *session, bool wait,
+static enum link_event exchange(void *context, struct link_traffic *traffic, bool wait,
                                 struct text *error)
 {
     (void)wait;
     struct local_board *local = context;
-    if (!local->is_connected)
-        session_connected(session);
-    local->is_connected = true;
-    send_output(local, session);
-    if (local->inbox.size > 0) {
-        session_receive(session, local->inbox.bytes, local->inbox.size);
-        buffer_consume(&local->inbox, local->inbox.size);
-        return MULTIBUS_OK;
+    if (!local->is_connected) {
+        local->is_connected = true;
+        return LINK_OPENED;
     }
-    if (!local->is_hung_up)
-        return MULTIBUS_AGAIN;
-    text_set(error, "the hub closed its link");
-    return MULTIBUS_LINK_LOST;
+    send_output(local, traffic);
+    if (local->inbox.size > 0 &&
+        buffer_append(&traffic->in, local->inbox.bytes, local->inbox.size)) {
+        buffer_consume(&local->inbox, local->inbox.size);
+        return LINK_DELIVERED;
+    }
+    if (!local->is_hung_up && local->inbox.size == 0)
+        return LINK_QUIET;
+    text_set(error, local->inbox.size > 0 ? "out of memory" : "the hub closed its link");
+    return LINK_LOST;
 }
 
-static void close_link(void *context, struct session *session)
+static void close_link(void *context, struct link_traffic *traffic)
 {
-    send_output(context, session);
+    send_output(context, traffic);
 }
 
 static bool prepare(struct local_board *local, uint64_t token, struct text *error)
@@ -92,6 +93,8 @@ static bool prepare(struct local_board *local, uint64_t token, struct text *erro
     multibus_set_blocking(local->board, false);
     multibus_on_console(local->board, local_print, local->has_keyboard ? terminal_key : NULL,
                         local);
+    if (local->has_keyboard)
+        terminal_use_file(local->board);
     board_use_link(local->board, &(struct link){local, exchange, NULL, close_link}, token);
     local->has_news = true;
     return true;

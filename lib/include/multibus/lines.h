@@ -5,6 +5,9 @@
 
 #include <stdint.h>
 
+/* A cycle with no wait state lasts this many clocks of its processor: T1 to T4. */
+#define MULTIBUS_CYCLE_CLOCKS 4
+
 #define MULTIBUS_ADDRESS UINT64_C(0xFFFFFF)
 #define MULTIBUS_DATA_SHIFT 24
 #define MULTIBUS_DATA (UINT64_C(0xFFFF) << MULTIBUS_DATA_SHIFT)

@@ -1,0 +1,60 @@
+#include "core/copy.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "system/wiring.h"
+
+static void add_banks(struct copy *copy, const struct terms *terms,
+                      const Multibus__Memory *described, struct memory memory)
+{
+    const bool home = described->bus == terms->described->slots[ROUTE_HOME]->bus;
+    const enum route route = home ? ROUTE_HOME : ROUTE_SECOND;
+    const struct interface_timing *timing = &terms->wiring.interfaces[route];
+    const bool certain = described->rom && memory.access < timing->timeout / timing->period;
+    copy->banks[copy->count++] = (struct copy_bank){memory, route, certain};
+    if (described->place == MULTIBUS__PLACE__DUAL_PORT && described->board == terms->index) {
+        memory.address = described->board_address;
+        copy->banks[copy->count++] = (struct copy_bank){memory, ROUTE_DUAL, false};
+    }
+}
+
+bool copy_create(struct copy *copy, const struct terms *terms, bool with_ram)
+{
+    const Multibus__System *system = terms->system;
+    for (uint32_t i = 0; terms_run_ahead(terms) && i < system->n_memories; i++) {
+        const Multibus__Memory *described = system->memories[i];
+        if (described->place == MULTIBUS__PLACE__ON_BOARD || !(described->rom || with_ram) ||
+            !board_reaches(system, terms->index, described))
+            continue;
+        const struct memory memory = memory_create(system, i);
+        if (memory.bytes == NULL)
+            return false;
+        copy->bytes[i] = memory.bytes;
+        add_banks(copy, terms, described, memory);
+    }
+    return true;
+}
+
+void copy_free(struct copy *copy)
+{
+    for (size_t i = 0; i < MAX_MEMORIES; i++)
+        free(copy->bytes[i]);
+}
+
+void copy_load(struct copy *copy, const Multibus__Page *page)
+{
+    if (copy->bytes[page->memory] != NULL && page->data.len > 0)
+        memcpy(copy->bytes[page->memory] + page->offset, page->data.data, page->data.len);
+}
+
+uint16_t copy_write(const struct copy *copy, uint64_t step, uint16_t value)
+{
+    const struct copy_bank *bank = copy_bank_of(copy, step);
+    if (bank == NULL)
+        return 0;
+    const bool word = (step & STEP_WORD) != 0;
+    const uint16_t before = memory_read(&bank->memory, step_address(step), word);
+    memory_write(&bank->memory, step_address(step), word, value);
+    return before;
+}
