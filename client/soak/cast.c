@@ -129,8 +129,8 @@ static bool write_drawn_board(struct cast *cast, Multibus__Slot slot, struct tex
                              .vector = 8};
     draw_straps(cast, &board);
     const struct traffic traffic = plan_traffic(cast, &board, number, bclks);
-    struct draft script;
-    if (!draft_open(&script, path_of("%s.bus", name.text), cast->writer.error))
+    struct soak_file script;
+    if (!soak_file_open(&script, path_of("%s.bus", name.text), cast->writer.error))
         return false;
     traffic_write(&traffic, &cast->random, script.out);
     write_board(&cast->writer, &board);
@@ -138,7 +138,7 @@ static bool write_drawn_board(struct cast *cast, Multibus__Slot slot, struct tex
     if (traffic.has_local)
         fprintf(cast->writer.out, "local = 0x%" PRIX32 "-0x%" PRIX32 "\n", traffic.local,
                 traffic.local + TRAFFIC_AREA - 1);
-    return draft_close(&script, cast->writer.error);
+    return soak_file_close(&script, cast->writer.error);
 }
 
 /* Boards are named by rank, so that a campaign's figures for each mean something. */
@@ -239,13 +239,13 @@ static bool write_users_system(struct cast *cast, uint64_t kept_bclks)
 bool cast_write(const struct soak_settings *settings, uint64_t seed, uint64_t kept_bclks,
                 struct text *error)
 {
-    struct draft file;
-    if (!draft_open(&file, path_of(CAST_FILE), error))
+    struct soak_file file;
+    if (!soak_file_open(&file, path_of(CAST_FILE), error))
         return false;
     struct cast cast = {.settings = settings,
                         .writer = {.out = file.out, .error = error},
                         .random = random_stream(seed, CAST_STREAM)};
     const bool written =
         settings->file == NULL ? write_drawn_system(&cast) : write_users_system(&cast, kept_bclks);
-    return draft_close(&file, error) && written;
+    return soak_file_close(&file, error) && written;
 }

@@ -58,26 +58,20 @@ void folder_remove_large_files(const char *path)
     nftw(path, remove_large, OPEN_FOLDERS, FTW_PHYS);
 }
 
-static struct path unfinished(const struct draft *draft)
+bool soak_file_open(struct soak_file *file, struct path path, struct text *error)
 {
-    return path_of("%s.part", draft->path.text);
+    file->path = path;
+    file->draft = draft_open(path.text);
+    if (file->draft == NULL)
+        return text_set(error, "%s: %s", path.text, strerror(errno));
+    file->out = draft_file(file->draft);
+    return true;
 }
 
-bool draft_open(struct draft *draft, struct path path, struct text *error)
+bool soak_file_close(struct soak_file *file, struct text *error)
 {
-    draft->path = path;
-    draft->out = fopen(unfinished(draft).text, "we");
-    return draft->out != NULL || text_set(error, "%s: %s", path.text, strerror(errno));
-}
-
-bool draft_close(struct draft *draft, struct text *error)
-{
-    const bool lost = ferror(draft->out);
-    if (fclose(draft->out) == 0 && !lost && rename(unfinished(draft).text, draft->path.text) == 0)
-        return true;
-    text_set(error, "%s: %s", draft->path.text, strerror(errno));
-    remove(unfinished(draft).text);
-    return false;
+    return draft_publish(file->draft) ||
+           text_set(error, "%s: %s", file->path.text, strerror(errno));
 }
 
 void put_shell_word(FILE *out, const char *word)

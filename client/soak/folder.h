@@ -4,6 +4,7 @@
 
 #include <stdio.h>
 
+#include "report/draft.h"
 #include "supervisor/programs.h"
 
 /* A path that would be too long is empty, and so names no file. */
@@ -17,13 +18,14 @@ void folder_remove(const char *path);
 void folder_remove_large_files(const char *path);
 
 /* A file that takes the place of the old one only when it is whole. */
-struct draft {
+struct soak_file {
     FILE *out;
+    struct draft *draft;
     struct path path;
 };
 
-bool draft_open(struct draft *draft, struct path path, struct text *error);
-bool draft_close(struct draft *draft, struct text *error);
+bool soak_file_open(struct soak_file *file, struct path path, struct text *error);
+bool soak_file_close(struct soak_file *file, struct text *error);
 
 /* Writes one word for a shell, quoted if need be. */
 void put_shell_word(FILE *out, const char *word);

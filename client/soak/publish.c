@@ -53,15 +53,15 @@ bool publish_traces(const json_t *failure, const char *folder, struct text *erro
     json_t *traces = json_object_get(failure, "traces");
     for (void *at = json_object_iter(traces); at != NULL; at = json_object_iter_next(traces, at)) {
         const char *label = json_object_iter_key(at);
-        struct draft file;
-        if (!draft_open(&file, path_of("%s/%s.vcd", folder, label), error))
+        struct soak_file file;
+        if (!soak_file_open(&file, path_of("%s/%s.vcd", folder, label), error))
             return false;
         fputs(text_at(traces, label), file.out);
-        if (!draft_close(&file, error) ||
-            !draft_open(&file, path_of("%s/%s.svg", folder, label), error))
+        if (!soak_file_close(&file, error) ||
+            !soak_file_open(&file, path_of("%s/%s.svg", folder, label), error))
             return false;
         write_failure_waveform(failure, label, file.out);
-        if (!draft_close(&file, error))
+        if (!soak_file_close(&file, error))
             return false;
     }
     return true;
@@ -85,11 +85,11 @@ static void write_json(const json_t *results, FILE *out)
 static bool write_file(const json_t *results, struct path path,
                        void (*write)(const json_t *results, FILE *out), struct text *error)
 {
-    struct draft file;
-    if (!draft_open(&file, path, error))
+    struct soak_file file;
+    if (!soak_file_open(&file, path, error))
         return false;
     write(results, file.out);
-    return draft_close(&file, error);
+    return soak_file_close(&file, error);
 }
 
 bool publish_files(json_t *results, const char *folder, struct text *error)

@@ -128,18 +128,18 @@ static void put_page(FILE *out, const Multibus__Page *page, int blank)
 static bool write_image(const struct writer *writer, const Multibus__Memory *memory, size_t index)
 {
     const Multibus__System *system = writer->system;
-    struct draft image = {0};
+    struct soak_file image = {0};
     for (size_t i = 0; i < system->n_pages; i++) {
         if (system->pages[i]->memory != index)
             continue;
         if (image.out == NULL &&
-            !draft_open(&image, path_of("%s.bin", memory->name), writer->error))
+            !soak_file_open(&image, path_of("%s.bin", memory->name), writer->error))
             return false;
         put_page(image.out, system->pages[i], memory->rom ? UINT8_MAX : 0);
     }
     if (image.out != NULL)
         fprintf(writer->out, "image = %s\n", image.path.text);
-    return image.out == NULL || draft_close(&image, writer->error);
+    return image.out == NULL || soak_file_close(&image, writer->error);
 }
 
 void write_memory(const struct writer *writer, const Multibus__Memory *memory)
@@ -159,13 +159,13 @@ static bool write_console(const struct writer *writer, const Multibus__Device *d
             yes_or_no(device->seven_bit));
     if (!device->has_input)
         return true;
-    struct draft keys;
-    if (!draft_open(&keys, path_of("%s.keys", device->name), writer->error))
+    struct soak_file keys;
+    if (!soak_file_open(&keys, path_of("%s.keys", device->name), writer->error))
         return false;
     if (device->input.len > 0)
         fwrite(device->input.data, 1, device->input.len, keys.out);
     fprintf(writer->out, "input = %s\n", keys.path.text);
-    return draft_close(&keys, writer->error);
+    return soak_file_close(&keys, writer->error);
 }
 
 bool write_device(const struct writer *writer, const Multibus__Device *device)
@@ -192,27 +192,27 @@ static bool copy_script(const struct writer *writer, const char *name, const cha
     FILE *in = fopen(path, "re");
     if (in == NULL)
         return text_set(writer->error, "%s: %s", path, strerror(errno));
-    struct draft copy;
-    const bool opened = draft_open(&copy, path_of("%s.bus", name), writer->error);
+    struct soak_file copy;
+    const bool opened = soak_file_open(&copy, path_of("%s.bus", name), writer->error);
     for (int byte = 0; opened && (byte = getc(in)) != EOF;)
         fputc(byte, copy.out);
     fclose(in);
     fprintf(writer->out, "script = %s\n", copy.path.text);
-    return opened && draft_close(&copy, writer->error);
+    return opened && soak_file_close(&copy, writer->error);
 }
 
 /* The command still runs in the directory of the user's file. */
 static bool write_command(const struct writer *writer, const char *name, const char *directory,
                           const char *command)
 {
-    struct draft script;
-    if (!draft_open(&script, path_of("%s.sh", name), writer->error))
+    struct soak_file script;
+    if (!soak_file_open(&script, path_of("%s.sh", name), writer->error))
         return false;
     fputs("cd ", script.out);
     put_shell_word(script.out, directory);
     fprintf(script.out, " || exit\n%s\n", command);
     fprintf(writer->out, "command = exec sh %s\n", script.path.text);
-    return draft_close(&script, writer->error);
+    return soak_file_close(&script, writer->error);
 }
 
 static bool write_kept_board(const struct writer *writer, const struct soak_settings *settings,
