@@ -93,9 +93,18 @@ static multibus_result roll_back(multibus_board *board)
     return MULTIBUS_OK;
 }
 
+/* With a journal, a note of the pc takes the idle clocks that would be its cycle's. The two count
+ * as one step here, so that a journal changes nothing. */
+static uint64_t struck_position(const struct log *log)
+{
+    const uint64_t position = log->void_from;
+    const uint64_t before = position > 0 ? *step_at(&log->queue, position - 1) : STEP_RESET;
+    return position - (step_kind(before) == STEP_PC && !(before & STEP_RESET));
+}
+
 static multibus_result reset(multibus_board *board)
 {
-    hardware_reset(&board->hardware, board->log.void_from);
+    hardware_reset(&board->hardware, struck_position(&board->log));
     guesses_forget(&board->guesses);
     trace_forget_own_cycles(&board->trace);
     board->reminders = (struct reminders){0};

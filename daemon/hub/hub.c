@@ -323,6 +323,7 @@ bool hub_load_machine(struct hub *hub, const uint8_t *bytes, size_t size, struct
     /* A save has no complete step, and the journal is still owed those of a run's last slice. */
     if (run_has_ended(&hub->run) && !hub->run.recorded)
         return text_set(error, "the run is about to end");
+    record_progress(&hub->recording);
     struct machine *machine = machine_load(&hub->run.system, bytes, size, error);
     if (machine == NULL)
         return false;
@@ -342,7 +343,9 @@ void hub_check(const struct hub *hub)
     assert(machine_sound);
     assert(machine->end == END_NONE || run_has_ended(&hub->run));
     assert(!hub->run.recorded || run_has_ended(&hub->run));
-    recording_check(&hub->recording);
+    /* Playing a record may complete a step that only the next record has. */
+    if (!hub->recovering)
+        recording_check(&hub->recording);
     for (uint32_t i = 0; i < machine->board_count; i++) {
         seat_check(&hub->seats[i]);
         feed_check(&hub->feeds[i]);

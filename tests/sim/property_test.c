@@ -25,7 +25,7 @@ static const struct property properties[] = {{"modes", PLAN_GUESTS, false, 400},
 
 /* What the seeds brought, so that a draw that has gone dull is noticed. */
 struct variety {
-    uint64_t outcomes[MULTIBUS__OUTCOME__JOURNAL_FAILED + 1];
+    uint64_t outcomes[MULTIBUS__OUTCOME__OUT_OF_MEMORY + 1];
     uint64_t bclks;
     uint64_t wrong_guesses;
     uint64_t timeouts;
