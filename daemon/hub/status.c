@@ -19,6 +19,7 @@ struct status_store {
     Multibus__Status status;
     char digest[2 * sizeof(uint64_t) + 1];
     char *waiting_for[MAX_BOARDS];
+    struct text held_back_for;
     char *breaks[MAX_BREAKS];
     Multibus__BoardStatus boards[MAX_BOARDS];
     Multibus__BoardStatus *board_list[MAX_BOARDS];
@@ -175,6 +176,10 @@ Multibus__Status *status_update(struct hub *hub)
     status->until = hub->options.until == NEVER ? 0 : hub->options.until;
     status->waiting_for = store->waiting_for;
     status->n_waiting_for = list_names(hub, waited_for(hub), store->waiting_for);
+    if (hub->held_back != NULL && !hub->breaks.paused && !run_has_ended(&hub->run)) {
+        text_set(&store->held_back_for, "%s", hub->held_back);
+        status->held_back_for = store->held_back_for.text;
+    }
     status->breaks = store->breaks;
     for (uint32_t i = 0; i < hub->breaks.count; i++)
         status->breaks[status->n_breaks++] = hub->breaks.each[i].words.text;

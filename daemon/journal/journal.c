@@ -31,7 +31,7 @@ struct journal {
     uint64_t size;
     bool resumed;
     bool name_is_unsynced; /* once it is resumed, this belongs to journal_sync */
-    struct buffer cache; /* the part of the file that was read last */
+    struct buffer cache;   /* the part of the file that was read last */
     uint64_t cache_offset;
     struct buffer frame; /* being appended */
 };
@@ -107,7 +107,10 @@ static bool open_file(struct journal *journal, enum journal_access access, struc
     journal->file =
         open(journal->path, flags[access] | O_CLOEXEC | O_NOCTTY | O_NONBLOCK, S_IRUSR | S_IWUSR);
     if (journal->file < 0 && errno == EEXIST)
-        return text_set(error, "%s: the file exists, and --new-journal wants a new one; --journal takes up the run that a journal holds", journal->path);
+        return text_set(error,
+                        "%s: the file exists, and --new-journal wants a new one; --journal takes "
+                        "up the run that a journal holds",
+                        journal->path);
     if (journal->file < 0)
         return fail(journal, "open", error);
     if (access != JOURNAL_READ_ONLY && flock(journal->file, LOCK_EX | LOCK_NB) != 0)

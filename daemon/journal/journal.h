@@ -30,7 +30,8 @@ enum journal_result journal_read(struct journal *journal, uint64_t *cursor, stru
                                  struct text *error);
 
 /* Finds the last sound record from the file's end, so its time does not grow with the journal. It
- * looks no further back than `cursor`, and says nothing about damage. JOURNAL_END if it finds none. */
+ * looks no further back than `cursor`, and says nothing about damage. JOURNAL_END if it finds none.
+ */
 enum journal_result journal_read_last(struct journal *journal, uint64_t cursor,
                                       struct buffer *record, struct text *error);
 

@@ -86,7 +86,8 @@ bool gate_prepare(struct gate *gate, const struct gate_options *options, struct 
         return check_activated(&gate->listener, options, error);
     struct address address;
     return address_parse(options->listen, &address, error) &&
-           address_resolve(&address, &gate->endpoints, error) && may_listen(&gate->endpoints, options, error);
+           address_resolve(&address, &gate->endpoints, error) &&
+           may_listen(&gate->endpoints, options, error);
 }
 
 bool gate_open(struct gate *gate, struct text *error)

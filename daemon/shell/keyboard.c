@@ -38,8 +38,9 @@ static ssize_t read_file(struct keyboard *keyboard)
 
 static void read_keys(struct keyboard *keyboard)
 {
-    const ssize_t count = keyboard->start >= 0 ? read_file(keyboard)
-                                               : read(STDIN_FILENO, keyboard->keys, sizeof keyboard->keys);
+    const ssize_t count = keyboard->start >= 0
+                              ? read_file(keyboard)
+                              : read(STDIN_FILENO, keyboard->keys, sizeof keyboard->keys);
     keyboard->next = 0;
     keyboard->count = count > 0 ? (size_t)count : 0;
     if (count > 0)

@@ -8,9 +8,9 @@
 
 /* All zeros is one that reads nothing. */
 struct keyboard {
-    struct hub *hub; /* NULL once the input has ended */
-    bool is_file;    /* it is always ready, and cannot be polled */
-    off_t start; /* where in a file the run's first key is; -1 for any other input */
+    struct hub *hub;     /* NULL once the input has ended */
+    bool is_file;        /* it is always ready, and cannot be polled */
+    off_t start;         /* where in a file the run's first key is; -1 for any other input */
     struct text failure; /* empty unless a file could not be read */
     uv_poll_t poll;
     uv_timer_t pause;

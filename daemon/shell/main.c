@@ -42,8 +42,10 @@ static bool take_new_journal(const char *path, void *options, struct text *error
 static const struct cli_option daemon_options[] = {
     {"--listen", "ADDR", "HOST:PORT, [IPV6]:PORT or unix:PATH; port 0 picks a free one", cli_text,
      offsetof(struct server_options, gate.listen)},
-    {"--journal", "FILE", "record the run there, or resume the run that it holds", take_any_journal, 0},
-    {"--new-journal", "FILE", "record the run there, and refuse a file that exists", take_new_journal, 0},
+    {"--journal", "FILE", "record the run there, or resume the run that it holds", take_any_journal,
+     0},
+    {"--new-journal", "FILE", "record the run there, and refuse a file that exists",
+     take_new_journal, 0},
     {"--key", "FILE", "the key that boards must show", cli_text,
      offsetof(struct server_options, gate.key)},
     {"--control-key", "FILE", "the key for status, pause and the other live commands", cli_text,
@@ -52,7 +54,8 @@ static const struct cli_option daemon_options[] = {
      offsetof(struct server_options, address_fd)},
     {"--gone-fd", "N", "at the end, write the boards that were ejected or left to this descriptor",
      parse_descriptor, offsetof(struct server_options, gone_fd)},
-    {"--outcome-fd", "N", "at the end, write how the run ended to this descriptor", parse_descriptor, offsetof(struct server_options, outcome_fd)},
+    {"--outcome-fd", "N", "at the end, write how the run ended to this descriptor",
+     parse_descriptor, offsetof(struct server_options, outcome_fd)},
     {0}};
 
 static const char *either(const char *first, const char *second)

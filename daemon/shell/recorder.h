@@ -29,7 +29,8 @@ bool recorder_open(struct recorder *recorder, struct loop *loop, const char *pat
                    struct text *error);
 /* Does a little more of the recovery: it checks the whole file, cuts off a torn tail, and then
  * replays it. Call it for as long as it gives JOURNAL_RECORD. */
-enum journal_result recorder_recover(struct recorder *recorder, struct hub *hub, struct text *error);
+enum journal_result recorder_recover(struct recorder *recorder, struct hub *hub,
+                                     struct text *error);
 
 /* For hub_host.write_journal and hub_host.read_journal. */
 bool recorder_write(struct recorder *recorder, const uint8_t *record, size_t size,

@@ -34,9 +34,9 @@ struct server {
     struct readers readers;
     struct throttle log;
     struct hub *hub;
-    bool holds_back;
-    bool was_cut_short; /* by `stop` or a stall, so the user does not want to wait */
-    bool is_troubled;   /* the host could not go on, though the bus could */
+    struct text slow_reader; /* lent to the hub while it holds the bus back */
+    bool was_cut_short;      /* by `stop` or a stall, so the user does not want to wait */
+    bool is_troubled;        /* the host could not go on, though the bus could */
 };
 
 static void host_send(void *context, void *link, const uint8_t *bytes, size_t size)
@@ -169,20 +169,24 @@ static bool recover(struct server *server, int *status)
         if (result != JOURNAL_RECORD)
             return result == JOURNAL_END;
         const uint64_t now = clock_now_ns();
-        const uint64_t deadline = waits ? readers_deadline(&server->readers, URGENCY_NONE, now) : now;
+        const uint64_t deadline =
+            waits ? readers_deadline(&server->readers, URGENCY_NONE, now) : now;
         if (waits && now >= deadline) {
             *status = cli_fail(EXIT_RUN_FAILED, "the recovery stalled, waiting for %s", text.text);
             break;
         }
         if (now >= notice_ns) {
-            cli_log("recovering from %s, up to BCLK %" PRIu64, path, server->recorder.standing.bclks);
+            cli_log("recovering from %s, up to BCLK %" PRIu64, path,
+                    server->recorder.standing.bclks);
             notice_ns = NEVER;
         }
         const uint64_t hub_wake = hub_run(server->hub, now);
-        loop_turn(&server->loop, now, earlier(earlier(deadline, hub_wake), show_progress(server, now)));
+        loop_turn(&server->loop, now,
+                  earlier(earlier(deadline, hub_wake), show_progress(server, now)));
     }
     cli_log("the recovery from %s was cut short; the journal and any earlier results are as they "
-            "were, so the same command can be repeated", path);
+            "were, so the same command can be repeated",
+            path);
     return false;
 }
 
@@ -252,11 +256,8 @@ static bool heed_host(struct server *server)
     }
     if (server->loop.stop_requests > 0 && !is_journalled(server))
         hub_stop(server->hub, MULTIBUS__OUTCOME__STOPPED, "the run was told to stop");
-    struct text reason;
-    const bool held_back = server->holds_back;
-    server->holds_back = readers_are_behind(&server->readers, &reason);
-    if (server->holds_back != held_back)
-        hub_hold_back(server->hub, server->holds_back ? reason.text : NULL);
+    const bool holds_back = readers_are_behind(&server->readers, &server->slow_reader);
+    hub_hold_back(server->hub, holds_back ? server->slow_reader.text : NULL);
     return false;
 }
 
@@ -303,7 +304,8 @@ static void await_readers(struct server *server, bool answers)
         if (now >= deadline)
             readers_give_up(&server->readers);
         else
-            loop_turn(&server->loop, now, earlier(deadline, answers ? hub_run(server->hub, now) : NEVER));
+            loop_turn(&server->loop, now,
+                      earlier(deadline, answers ? hub_run(server->hub, now) : NEVER));
     }
 }
 
@@ -357,7 +359,8 @@ static void advise(const struct server *server, Multibus__Outcome outcome, bool 
     if (has_failed && !is_over)
         cli_log("the run is safe in %s: mend the cause and repeat the command to resume it", path);
     else if (is_over && !report_is_written(server->report))
-        cli_log("the run is safe in %s: mend the cause and repeat the command for its results", path);
+        cli_log("the run is safe in %s: mend the cause and repeat the command for its results",
+                path);
     else if (outcome == MULTIBUS__OUTCOME__RUNNING)
         cli_log("the run has not ended: start the daemon with the same journal to resume it");
     if (!report_check_console(server->report))

@@ -22,7 +22,7 @@ struct server_options {
     bool journal_is_new; /* a file that exists is refused */
     int address_fd;      /* gets the address once the daemon accepts; -1 for none */
     int gone_fd;         /* gets, at the end, the boards that were ejected or left; likewise */
-    int outcome_fd; /* gets, at the end, the outcome as the report words it; likewise */
+    int outcome_fd;      /* gets, at the end, the outcome as the report words it; likewise */
     struct hub_options hub;
     struct residents *residents; /* or NULL */
 };

@@ -71,7 +71,8 @@ static void log_list(const char *format, va_list arguments)
     }
     cli_progress(NULL);
     if (lines_left_out > 0)
-        put("%s: %zu lines were left out while nothing read the log\n", program_invocation_short_name, lines_left_out);
+        put("%s: %zu lines were left out while nothing read the log\n",
+            program_invocation_short_name, lines_left_out);
     lines_left_out = 0;
     put("%s: %s\n", program_invocation_short_name, line.text);
 }

@@ -126,10 +126,12 @@ json_t *status_to_json(const Multibus__Status *status)
     object = with_field(object, "speed", json_real(status_bus_seconds(status, rate)));
     object = with_field(object, "until", status->until ? json_count(status->until) : json_null());
     object = with_field(object, "started", json_boolean(status->started));
+    object = with_field(object, "recovering", json_boolean(status->recovering));
     object = with_field(object, "paused", json_boolean(status->paused));
     object = with_field(object, "pause_reason", json_text(status->pause_reason));
     object = with_field(object, "owner", text_or_null(owner));
     object = with_field(object, "waiting_for", texts(status->waiting_for, status->n_waiting_for));
+    object = with_field(object, "held_back_for", text_or_null(status->held_back_for));
     object = with_field(object, "breaks", texts(status->breaks, status->n_breaks));
     object = with_field(object, "violations", violations_to_json(status));
     object = with_field(object, "boards", boards_to_json(status));

@@ -228,7 +228,8 @@ void report_print(struct report *report, const uint8_t *bytes, size_t size)
 
 bool report_check_console(struct report *report)
 {
-    return streams_check(report->streams) || report->console == NULL || outlet_fault(report->console) == 0;
+    return streams_check(report->streams) || report->console == NULL ||
+           outlet_fault(report->console) == 0;
 }
 
 uint64_t report_progress_due(const struct report *report)

@@ -108,6 +108,8 @@ struct text enum_word(const ProtobufCEnumDescriptor *type, int value)
 
 struct text status_state(const Multibus__Status *status)
 {
+    if (status->recovering)
+        return (struct text){"recovering"};
     if (status->outcome == MULTIBUS__OUTCOME__RUNNING && !status->started)
         return (struct text){"starting"};
     if (status->outcome == MULTIBUS__OUTCOME__RUNNING && status->paused)

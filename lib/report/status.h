@@ -39,7 +39,7 @@ double status_bclks_per_second(const Multibus__Status *status);
 double status_bus_seconds(const Multibus__Status *status, double bclks);
 bool status_has_failed(const Multibus__Status *status);
 
-/* "running", "paused", "starting", or how the run ended. */
+/* "running", "paused", "starting", "recovering", or how the run ended. */
 struct text status_state(const Multibus__Status *status);
 /* The name of an enum's value in lower case, or "unknown". */
 struct text enum_word(const ProtobufCEnumDescriptor *type, int value);

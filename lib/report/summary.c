@@ -120,6 +120,8 @@ struct text summary_headline(const Multibus__Status *status)
     if (status->n_waiting_for > 0)
         text_set(&line, "%s; waiting for %s", line.text,
                  names_text(status->waiting_for, status->n_waiting_for).text);
+    if (status->held_back_for[0] != '\0')
+        text_set(&line, "%s; held back for %s", line.text, status->held_back_for);
     return line;
 }
 

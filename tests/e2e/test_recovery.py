@@ -79,6 +79,7 @@ class Results(Recovery):
         daemon = self.start_daemon(*JOURNAL, *RESULTS[:4], "--trace", "pipe")
         until(lambda: self.control("status", status=None).popen.returncode == 0)
         self.assertTrue(self.status()["recovering"])
+        self.assertRegex(self.control("status").stdout, "^recovering at BCLK")
         return daemon
 
     def test_a_recovering_daemon_answers_and_keeps_its_boards(self):
@@ -99,6 +100,7 @@ class Results(Recovery):
     def test_a_kill_leaves_the_old_trace(self):
         self.run_here(*JOURNAL, *RESULTS, "--until", 700)
         before = self.files()
+        del before["bus.journal"]  # the run goes on, so that grows
         self.serve(*JOURNAL, *RESULTS[2:]).kill()
         self.assertEqual({name: (self.dir / name).read_bytes() for name in before}, before)
 
