@@ -35,6 +35,7 @@ struct server {
     struct throttle log;
     struct hub *hub;
     struct text slow_reader; /* lent to the hub while it holds the bus back */
+    bool bus_has_printed; /* a replay shows that, but not what a board prints on its own console */
     bool was_cut_short;      /* by `stop` or a stall, so the user does not want to wait */
     bool is_troubled;        /* the host could not go on, though the bus could */
 };
@@ -66,7 +67,8 @@ static enum hub_read host_read(void *context, uint64_t *cursor, struct buffer *r
 
 static void host_print(void *context, const uint8_t *bytes, size_t size)
 {
-    const struct server *server = context;
+    struct server *server = context;
+    server->bus_has_printed = true;
     report_print(server->report, bytes, size);
 }
 
@@ -363,7 +365,7 @@ static void advise(const struct server *server, Multibus__Outcome outcome, bool 
                 path);
     else if (outcome == MULTIBUS__OUTCOME__RUNNING)
         cli_log("the run has not ended: start the daemon with the same journal to resume it");
-    if (!report_check_console(server->report))
+    if (!report_check_console(server->report) && server->bus_has_printed)
         cli_log("'multibus replay %s' prints the console's output that was lost", path);
 }
 

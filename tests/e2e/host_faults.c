@@ -1,12 +1,16 @@
-/* Preloaded into the daemon, it makes one kind of call misbehave. HOST_FAULT names the kind:
+/* Preloaded into a program, it makes one kind of call misbehave. HOST_FAULT names the kind:
  *
  *     fsync, lookup   the call says "hanging" on standard error, and never returns
  *     eintr           every other pread is interrupted
  *     eio             pread fails once a file named "broken" exists
+ *     keys            pread of standard input fails
+ *     silence         a look-up takes as long as the resolver would wait for one silent server
  */
 #include <errno.h>
 #include <netdb.h>
+#include <resolv.h>
 #include <stdbool.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/syscall.h>
@@ -43,7 +47,14 @@ int getaddrinfo(const char *name, const char *service, const struct addrinfo *re
     (void)req;
     (void)pai;
     hang_if_chosen("lookup");
-    return EAI_FAIL;
+    if (!is_chosen("silence"))
+        return EAI_FAIL;
+    if (!(_res.options & RES_INIT))
+        (void)res_init();
+    const int seconds = _res.retrans * _res.retry;
+    (void)dprintf(STDERR_FILENO, "silent for %d s\n", seconds);
+    (void)sleep((unsigned)seconds);
+    return EAI_AGAIN;
 }
 
 ssize_t pread(int fd, void *buf, size_t nbytes, off_t offset)
@@ -51,7 +62,7 @@ ssize_t pread(int fd, void *buf, size_t nbytes, off_t offset)
     static unsigned calls;
     if (is_chosen("eintr") && calls++ % 2 == 0)
         errno = EINTR;
-    else if (is_chosen("eio") && access("broken", F_OK) == 0)
+    else if ((is_chosen("eio") && access("broken", F_OK) == 0) || (is_chosen("keys") && fd == STDIN_FILENO))
         errno = EIO;
     else
         return syscall(SYS_pread64, fd, buf, nbytes, offset);

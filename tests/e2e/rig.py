@@ -1,11 +1,13 @@
 """Three script boards that share a word, and ways to start, steer and address them one by one."""
 
+import fcntl
 import json
 import socket
 import struct
+import termios
 import time
 
-from harness import HANG_SECONDS, Case
+from harness import BUILD, HANG_SECONDS, Case
 
 NAMES = ("left", "middle", "right")
 SYNCS = ("lockstep", "lookahead", "runahead")
@@ -19,6 +21,16 @@ def until(condition):
         assert time.monotonic() < deadline, "it never came to pass"
         time.sleep(0.005)
     return state
+
+
+def unread(descriptor):
+    return struct.unpack("i", fcntl.ioctl(descriptor, termios.FIONREAD, b"\0" * 4))[0]
+
+
+def host_fault(kind):
+    """The environment in which host_faults.c makes that kind of call misbehave."""
+    return {"LD_PRELOAD": str(BUILD / "tests/e2e/libhost_faults.so"), "HOST_FAULT": kind,
+            "ASAN_OPTIONS": "verify_asan_link_order=0"}
 
 
 def varint(value):
@@ -90,9 +102,9 @@ class Rig(Case):
         self.address = daemon.address
         return daemon
 
-    def board(self, name, sync="lookahead", *arguments):
+    def board(self, name, sync="lookahead", *arguments, **options):
         return self.start("multibus", "board", "system.ini", name, "--connect", self.address,
-                          "--sync", sync, *self.board_options, *arguments)
+                          "--sync", sync, *self.board_options, *arguments, **options)
 
     def boards(self, syncs=SYNCS, *arguments):
         return [self.board(name, sync, *arguments) for name, sync in zip(NAMES, syncs)]

@@ -6,20 +6,14 @@ import os
 import pty
 import signal
 import socket
-import struct
-import termios
 import tty
 
 from harness import main
-from rig import Rig, until
+from rig import Rig, unread, until
 
 LINE = b"0123456789abcdefghijklmnopqrstuvwxyz\n"
 LINES = 20000  # more than a pipe and the daemon's backlog hold together
 JOURNAL = "--journal bus.journal"
-
-
-def unread(descriptor):
-    return struct.unpack("i", fcntl.ioctl(descriptor, termios.FIONREAD, b"\0" * 4))[0]
 
 
 class Readers(Rig):

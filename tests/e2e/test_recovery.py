@@ -5,16 +5,11 @@ import os
 import signal
 import stat
 
-from harness import BUILD, main
-from rig import MIDWAY, Rig, until
+from harness import main
+from rig import MIDWAY, Rig, host_fault, until
 
 JOURNAL = ("--journal", "bus.journal")
 RESULTS = ("--report", "end.json", "--dump", "shared=ram.bin", "--trace", "bus.vcd")
-
-
-def host_fault(kind):
-    return {"LD_PRELOAD": str(BUILD / "tests/e2e/libhost_faults.so"), "HOST_FAULT": kind,
-            "ASAN_OPTIONS": "verify_asan_link_order=0"}
 
 
 class Recovery(Rig):

@@ -388,6 +388,7 @@ class Journals(Rig):
                     said = self.call("sh", "-c", f"multibus run system.ini --journal j --sync {sync} >/dev/full",
                                      status=1).stderr
                     self.assertIn("No space left", said)
+                    self.assertEqual("'multibus replay j' prints" in said, not own)
                     self.resumes_undisturbed("--sync", sync)
 
     def test_a_changed_script_does_not_seal_the_journal(self):

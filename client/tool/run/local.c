@@ -198,6 +198,10 @@ uint64_t local_boards_run(struct local_boards *boards, struct hub *hub, uint64_t
             return wall_ns;
         }
     }
+    if (terminal_trouble() != NULL) {
+        text_set(trouble, "%s", terminal_trouble());
+        return wall_ns;
+    }
     const uint64_t due_ns = hub_run(hub, wall_ns);
     for (size_t i = 0; i < boards->count; i++)
         if (is_ready(&boards->each[i]))

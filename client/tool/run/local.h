@@ -22,7 +22,8 @@ void local_send(void *context, void *link, const uint8_t *bytes, size_t size);
 void local_close(void *context, void *link);
 
 /* Use it in place of hub_run, always with the same hub, until hub_is_done. It sets `trouble` if a
- * board cannot go on: nothing will start it again, so the caller must stop the hub or give up. */
+ * board cannot go on or cannot read its keys: nothing will start it again, so the caller must stop
+ * the hub or give up. */
 uint64_t local_boards_run(struct local_boards *boards, struct hub *hub, uint64_t wall_ns,
                           struct text *trouble);
 
