@@ -1,63 +1,19 @@
 /* The hub closes a connection that sends an impossible message, says why, and goes on. */
-#include <stdlib.h>
 #include <string.h>
 
 #include "bus/limits.h"
 #include "bus/lines.h"
-#include "hub/hub.h"
+#include "hub_rig.h"
 #include "suite.h"
-#include "system/loader/load.h"
-#include "wire.pb-c.h"
 #include "wire/frame.h"
 
-#define HELLO(...)                                                                                 \
-    .kind_case = MULTIBUS__TO_HUB__KIND_HELLO, .hello = &(Multibus__Hello)                         \
-    {                                                                                              \
-        PROTOBUF_C_MESSAGE_INIT(&multibus__hello__descriptor), __VA_ARGS__                         \
-    }
-#define HOLDS(...)                                                                                 \
-    .kind_case = MULTIBUS__TO_HUB__KIND_HOLDS, .holds = &(Multibus__Holds)                         \
-    {                                                                                              \
-        PROTOBUF_C_MESSAGE_INIT(&multibus__holds__descriptor), __VA_ARGS__                         \
-    }
-#define STEPS(...)                                                                                 \
-    .kind_case = MULTIBUS__TO_HUB__KIND_STEPS, .steps = &(Multibus__Steps)                         \
-    {                                                                                              \
-        PROTOBUF_C_MESSAGE_INIT(&multibus__steps__descriptor), __VA_ARGS__                         \
-    }
-#define FETCH(...)                                                                                 \
-    .kind_case = MULTIBUS__TO_HUB__KIND_FETCH, .fetch = &(Multibus__Fetch)                         \
-    {                                                                                              \
-        PROTOBUF_C_MESSAGE_INIT(&multibus__fetch__descriptor), __VA_ARGS__                         \
-    }
-#define REQUEST(...)                                                                               \
-    .kind_case = MULTIBUS__TO_HUB__KIND_REQUEST, .request = &(Multibus__Request)                   \
-    {                                                                                              \
-        PROTOBUF_C_MESSAGE_INIT(&multibus__request__descriptor), __VA_ARGS__                       \
-    }
 #define ONE_STEP(step) STEPS(.epoch = 1, .n_steps = 1, .steps = (uint64_t[]){step})
 #define SOME_HOLDS(count) .epoch = 1, .n_ticks = (count), .ticks = zeros, .n_pins = (count)
 
 enum {
-    RUN = 77,
     FINISH_STEP = 13,
     READ_STEP = 5,
     ROUTE_SHIFT = 7
-};
-
-/* The first two are boards: one sends holds and the other steps. */
-enum sender {
-    HOLDER,
-    STEPPER,
-    STRANGER,
-    CONTROLLER,
-    SENDERS
-};
-
-struct link {
-    struct hub_peer *peer; /* NULL once it is closed */
-    uint32_t epoch;
-    struct text refusal;
 };
 
 static uint64_t zeros[1 << 16];
@@ -100,135 +56,55 @@ static const struct {
     {STEPPER, "impossible", {ONE_STEP(READ_STEP | 2 << ROUTE_SHIFT)}},  /* its own memory */
     {STEPPER, "impossible", {ONE_STEP(READ_STEP | 3 << ROUTE_SHIFT)}}}; /* a dual port */
 
-static struct system_file *file;
-static struct hub *hub;
-static uint64_t now;
-static struct link links[SENDERS];
-
-static void on_send(void *context, void *to, const uint8_t *bytes, size_t size)
-{
-    (void)context;
-    struct link *link = to;
-    const struct buffer in = {(uint8_t *)bytes, size, size};
-    ProtobufCMessage *frame = NULL;
-    for (size_t at = 0;
-         frame_take(&in, &at, &multibus__to_client__descriptor, &frame) == FRAME_TAKEN;) {
-        const Multibus__ToClient *message = (const void *)frame;
-        if (message->kind_case == MULTIBUS__TO_CLIENT__KIND_REFUSAL)
-            text_set(&link->refusal, "%s", message->refusal->reason);
-        if (message->kind_case == MULTIBUS__TO_CLIENT__KIND_REPLY)
-            text_set(&link->refusal, "%s", message->reply->error);
-        if (message->kind_case == MULTIBUS__TO_CLIENT__KIND_NETS)
-            link->epoch = message->nets->epoch;
-        if (message->kind_case == MULTIBUS__TO_CLIENT__KIND_PROGRESS)
-            link->epoch = message->progress->epoch;
-        protobuf_c_message_free_unpacked(frame, NULL);
-    }
-}
-
-static void on_close(void *context, void *link)
-{
-    (void)context;
-    ((struct link *)link)->peer = NULL;
-}
-
-static bool write_nowhere(void *context, const uint8_t *record, size_t size, struct text *error)
-{
-    (void)context, (void)record, (void)size, (void)error;
-    return true;
-}
-
-static void send_bytes(enum sender sender, const void *bytes, size_t size)
-{
-    hub_receive(hub, links[sender].peer, bytes, size);
-    while (hub_run(hub, now) <= now) {
-    }
-}
-
-static void tell(enum sender sender, Multibus__ToHub message)
-{
-    struct buffer frame = {0};
-    message.base = (ProtobufCMessage)PROTOBUF_C_MESSAGE_INIT(&multibus__to_hub__descriptor);
-    ck_assert(frame_append(&frame, &message.base));
-    send_bytes(sender, frame.bytes, frame.size);
-    buffer_free(&frame);
-}
-
-static void connect_all(uint64_t run)
-{
-    static char *const names[SENDERS] = {"a", "b", NULL, ""};
-    for (enum sender sender = 0; sender < SENDERS; sender++) {
-        if (links[sender].peer != NULL)
-            continue;
-        const Multibus__Sync sync =
-            sender == STEPPER ? MULTIBUS__SYNC__RUNAHEAD : MULTIBUS__SYNC__LOOKAHEAD;
-        links[sender].peer = hub_open(hub, &links[sender],
-                                      sender == CONTROLLER ? HUB_MAY_CONTROL : HUB_MAY_ATTACH, now);
-        if (sender != STRANGER)
-            tell(sender, (Multibus__ToHub){HELLO(.version = 1, .board = names[sender], .sync = sync,
-                                                 .token = sender + 1, .run = run)});
-    }
-}
-
 static void start(void)
 {
-    static const char text[] = "[board a]\ncpu = external\n[board b]\ncpu = external\n";
-    struct text error;
-    file = system_file_parse("system.ini", text, strlen(text), SYSTEM_FILE_WHOLE, &error);
-    ck_assert_msg(file != NULL, "%s", error.text);
-    hub = hub_create(
-        file->system,
-        &(struct hub_options){.policy.grace_ns = NS_PER_SECOND, .run = RUN, .until = NEVER},
-        &(struct hub_host){.send = on_send, .close = on_close, .write_journal = write_nowhere});
-    now = 1;
-    memset(links, 0, sizeof links);
-    connect_all(0);
+    rig_start(RIG_SYSTEM, RIG_OPTIONS, true);
+    rig_connect_all(0);
 }
 
 /* A board that was dropped comes back, and the run ends as if nothing had happened. */
 static void finish(void)
 {
-    connect_all(RUN);
-    tell(HOLDER, (Multibus__ToHub){HOLDS(.epoch = links[HOLDER].epoch, .n_ticks = 1, .ticks = zeros,
+    rig_connect_all(RUN);
+    rig_tell(HOLDER, (Multibus__ToHub){HOLDS(.epoch = rig.links[HOLDER].epoch, .n_ticks = 1, .ticks = zeros,
                                          .n_pins = 1, .pins = (uint64_t[]){MULTIBUS_FINISHED})});
-    tell(STEPPER, (Multibus__ToHub){STEPS(.epoch = links[STEPPER].epoch, .n_steps = 1,
+    rig_tell(STEPPER, (Multibus__ToHub){STEPS(.epoch = rig.links[STEPPER].epoch, .n_steps = 1,
                                           .steps = (uint64_t[]){FINISH_STEP})});
-    ck_assert_int_eq(hub_outcome(hub), MULTIBUS__OUTCOME__FINISHED);
-    ck_assert_uint_eq(hub_status(hub)->bclks, 3); /* the first after one clock of HALT at 5 MHz */
-    hub_destroy(hub);
-    system_file_free(file);
+    ck_assert_int_eq(hub_outcome(rig.hub), MULTIBUS__OUTCOME__FINISHED);
+    ck_assert_uint_eq(hub_status(rig.hub)->bclks, 3); /* the first after one clock of HALT at 5 MHz */
+    rig_stop();
 }
 
 static void check_refusal(enum sender sender, const char *reason)
 {
-    const char *given = links[sender].refusal.text;
+    const char *given = rig.links[sender].refusal.text;
     ck_assert_msg(strstr(given, reason) != NULL, "\"%s\" lacks \"%s\"", given, reason);
     for (enum sender other = 0; other < SENDERS; other++)
-        ck_assert_int_eq(links[other].peer == NULL, other == sender);
+        ck_assert_int_eq(rig.links[other].peer == NULL, other == sender);
 }
 
 START_TEST(an_impossible_message_is_refused)
 {
-    tell(nonsense[_i].sender, nonsense[_i].message);
+    rig_tell(nonsense[_i].sender, nonsense[_i].message);
     check_refusal(nonsense[_i].sender, nonsense[_i].reason);
 }
 
 START_TEST(a_frame_that_is_too_large_is_refused_by_its_length)
 {
-    send_bytes(HOLDER, "\x00\x10\x00\x01", 4);
+    rig_send_bytes(HOLDER, "\x00\x10\x00\x01", 4);
     check_refusal(HOLDER, frame_fault(FRAME_TOO_LARGE));
 }
 
 START_TEST(a_frame_that_is_no_message_is_refused)
 {
-    send_bytes(STEPPER, "\x00\x00\x00\x02\x1A\x7F", 6);
+    rig_send_bytes(STEPPER, "\x00\x00\x00\x02\x1A\x7F", 6);
     check_refusal(STEPPER, frame_fault(FRAME_MALFORMED));
 }
 
 START_TEST(a_second_request_while_one_waits_is_refused)
 {
-    tell(CONTROLLER, (Multibus__ToHub){REQUEST(.action = MULTIBUS__ACTION__WAIT)});
-    tell(CONTROLLER, (Multibus__ToHub){REQUEST(.action = MULTIBUS__ACTION__STATUS)});
+    rig_tell(CONTROLLER, (Multibus__ToHub){REQUEST(.action = MULTIBUS__ACTION__WAIT)});
+    rig_tell(CONTROLLER, (Multibus__ToHub){REQUEST(.action = MULTIBUS__ACTION__STATUS)});
     check_refusal(CONTROLLER, "while one was waiting");
 }
 
@@ -254,33 +130,33 @@ static const struct {
 
 START_TEST(a_bad_request_gets_an_error_and_changes_nothing)
 {
-    tell(CONTROLLER, bad_requests[_i].message);
-    ck_assert_ptr_nonnull(strstr(links[CONTROLLER].refusal.text, bad_requests[_i].error));
-    ck_assert_ptr_nonnull(links[CONTROLLER].peer);
+    rig_tell(CONTROLLER, bad_requests[_i].message);
+    ck_assert_ptr_nonnull(strstr(rig.links[CONTROLLER].refusal.text, bad_requests[_i].error));
+    ck_assert_ptr_nonnull(rig.links[CONTROLLER].peer);
 }
 
 START_TEST(a_stranger_gets_little_memory)
 {
-    send_bytes(STRANGER, "\x00\x01\x00\x00", 4);
-    send_bytes(STRANGER, zeros, 4096);
+    rig_send_bytes(STRANGER, "\x00\x01\x00\x00", 4);
+    rig_send_bytes(STRANGER, zeros, 4096);
     check_refusal(STRANGER, "over the limit of 4096 bytes");
 }
 
 START_TEST(a_stranger_gets_little_time)
 {
-    hub_run(hub, now += HUB_HANDSHAKE_NS - 1);
-    ck_assert_ptr_nonnull(links[STRANGER].peer);
-    hub_run(hub, ++now);
+    rig_wait(HUB_HANDSHAKE_NS - 1);
+    ck_assert_ptr_nonnull(rig.links[STRANGER].peer);
+    rig_wait(1);
     check_refusal(STRANGER, "did not say Hello in time");
 }
 
 START_TEST(unknown_messages_and_old_epochs_are_ignored)
 {
-    send_bytes(HOLDER, "\x00\x00\x00\x02\x7A\x00", 6);
-    tell(HOLDER,
+    rig_send_bytes(HOLDER, "\x00\x00\x00\x02\x7A\x00", 6);
+    rig_tell(HOLDER,
          (Multibus__ToHub){HOLDS(.n_ticks = 1, .ticks = zeros, .n_pins = 1, .pins = zeros)});
-    tell(STEPPER, (Multibus__ToHub){STEPS(.n_steps = 1, .steps = zeros)});
-    ck_assert(links[HOLDER].peer != NULL && links[STEPPER].peer != NULL);
+    rig_tell(STEPPER, (Multibus__ToHub){STEPS(.n_steps = 1, .steps = zeros)});
+    ck_assert(rig.links[HOLDER].peer != NULL && rig.links[STEPPER].peer != NULL);
 }
 
 void add_tests(TCase *tests)
