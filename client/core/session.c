@@ -398,7 +398,9 @@ enum heard session_next(struct session *session)
         const enum frame_result frame =
             frame_take(in, &session->decoded, &multibus__to_client__descriptor, &message);
         if (frame != FRAME_TAKEN) {
-            if (frame != FRAME_INCOMPLETE)
+            if (frame == FRAME_NO_MEMORY)
+                result_set(session->result, MULTIBUS_NO_MEMORY, "%s", frame_fault(frame));
+            else if (frame != FRAME_INCOMPLETE)
                 result_set(session->result, MULTIBUS_BAD_PEER, "from the daemon: %s",
                            frame_fault(frame));
             break;

@@ -5,6 +5,7 @@
 #include "journal.pb-c.h"
 #include "journal/playback.h"
 #include "system/validate.h"
+#include "wire/message.h"
 
 struct recording {
     const char *path;
@@ -22,8 +23,11 @@ static bool read_header(struct recording *recording, struct text *error)
         return false;
     if (result == JOURNAL_END)
         return text_set(error, "%s: the journal is empty", recording->path);
-    recording->first =
-        multibus__record__unpack(NULL, recording->record.size, recording->record.bytes);
+    bool no_memory = false;
+    recording->first = message_unpack(&multibus__record__descriptor, recording->record.bytes,
+                                      recording->record.size, &no_memory);
+    if (no_memory)
+        return text_set(error, "out of memory");
     if (recording->first == NULL || recording->first->header == NULL ||
         recording->first->header->system == NULL)
         return text_set(error, "%s: the journal does not begin with a system", recording->path);

@@ -3,6 +3,7 @@
 #include "hub/attach.h"
 #include "system/wiring.h"
 #include "wire/frame.h"
+#include "wire/message.h"
 
 /* With one more page, or one more record's words, a message still fits a frame. */
 enum {
@@ -45,17 +46,26 @@ bool catch_up_fetch(struct hub *hub, struct hub_peer *peer, const Multibus__Fetc
     return true;
 }
 
-static bool pick_words(const struct seat *seat, const struct buffer *packed, struct buffer *words)
+/* Adds the board's words in one record. If it cannot, it ends the run or refuses the board. */
+static bool pick_words(struct hub *hub, const struct seat *seat, const struct buffer *packed,
+                       struct buffer *words)
 {
-    Multibus__Record *record = multibus__record__unpack(NULL, packed->size, packed->bytes);
+    bool no_memory = false;
+    Multibus__Record *record =
+        message_unpack(&multibus__record__descriptor, packed->bytes, packed->size, &no_memory);
     bool picked = record != NULL;
     for (size_t i = 0; picked && i < record->n_inputs; i++) {
         const Multibus__Input *input = record->inputs[i];
-        if (input->board == seat->index && input->stay == seat_board(seat)->stay)
-            picked = buffer_append_words(words, input->words, input->n_words) &&
-                     buffer_word_count(words) <= WORDS_IN_MESSAGE + MAX_STEPS_AHEAD;
+        if (input->board == seat->index && input->stay == seat_board(seat)->stay) {
+            no_memory = !buffer_append_words(words, input->words, input->n_words);
+            picked = !no_memory && buffer_word_count(words) <= WORDS_IN_MESSAGE + MAX_STEPS_AHEAD;
+        }
     }
     multibus__record__free_unpacked(record, NULL);
+    if (no_memory)
+        run_end_without_memory(&hub->run);
+    else if (!picked)
+        peer_refuse(seat->peer, "its history cannot be read from the journal");
     return picked;
 }
 
@@ -71,14 +81,12 @@ static bool gather(struct hub *hub, const struct seat *seat, uint64_t *cursor, s
                          picked && read == HUB_READ_RECORD;
          i++) {
         read = hub->host.read_journal(hub->host.context, cursor, &record, &error);
-        picked = read != HUB_READ_RECORD || pick_words(seat, &record, words);
+        picked = read != HUB_READ_RECORD || pick_words(hub, seat, &record, words);
     }
     buffer_free(&record);
     *last = read == HUB_READ_END;
     if (read == HUB_READ_FAULT)
         run_end(&hub->run, MULTIBUS__OUTCOME__JOURNAL_FAILED, "%s", error.text);
-    else if (!picked)
-        peer_refuse(seat->peer, "its history cannot be read from the journal");
     return picked && read != HUB_READ_FAULT;
 }
 
@@ -94,8 +102,10 @@ static void send_history(struct hub *hub, const struct seat *seat, struct buffer
     if (last)
         history.checkpoint = (ProtobufCBinaryData){checkpoint->size, checkpoint->bytes};
     if (history.begun &&
-        !buffer_append_words(words, step_at(&steps->queue, step_feed_position(steps)), 1))
+        !buffer_append_words(words, step_at(&steps->queue, step_feed_position(steps)), 1)) {
         run_end_without_memory(&hub->run);
+        return;
+    }
     history.n_words = buffer_word_count(words);
     history.words = buffer_words(words);
     peer_send(seat->peer, MULTIBUS__TO_CLIENT__KIND_HISTORY, &history.base);

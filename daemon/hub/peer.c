@@ -73,7 +73,9 @@ static bool take_frame(struct hub_peer *peer, size_t *offset, peer_taker *take, 
     const enum frame_result result =
         frame_take(&peer->in, &after, &multibus__to_hub__descriptor, &message);
     if (result != FRAME_TAKEN) {
-        if (result != FRAME_INCOMPLETE)
+        if (result == FRAME_NO_MEMORY)
+            peer_close(peer); /* a board comes back after that, but not after a refusal */
+        else if (result != FRAME_INCOMPLETE)
             peer_refuse(peer, frame_fault(result));
         return false;
     }

@@ -221,8 +221,10 @@ bool recording_play_input(struct recording *recording, const Multibus__Input *in
     }
     if (input->checkpoint.len > MAX_CHECKPOINT_SIZE)
         return text_set(error, "it has a checkpoint that is too large");
-    if (!keep_checkpoint(track, &input->checkpoint))
-        return text_set(error, "out of memory");
+    if (!keep_checkpoint(track, &input->checkpoint)) {
+        run_end_without_memory(recording->run);
+        return false;
+    }
     track->history_size += input->n_words;
     track->written += input->n_ticks;
     return machine_add_holds(machine, index, &HOLD_COLUMNS_OF(input), NULL, error);

@@ -59,7 +59,7 @@ bool recording_keep_history(struct recording *recording, uint32_t board,
 /* A record of the journal is played between these two. It counts as written. */
 void recording_begin_play(struct recording *recording);
 void recording_end_play(struct recording *recording);
-/* Gives the machine one of its inputs, or says what is impossible in it. */
+/* Gives the machine one of its inputs, or says what is impossible in it, or abandons the run. */
 bool recording_play_input(struct recording *recording, const Multibus__Input *input,
                           struct text *error);
 

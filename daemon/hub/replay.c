@@ -6,6 +6,7 @@
 #include "hub/events.h"
 #include "hub/motion.h"
 #include "system/validate.h"
+#include "wire/message.h"
 
 /* The run goes on by the rules that it was recorded with, so those are left out of the comparison.
  */
@@ -25,9 +26,9 @@ static bool take_header(struct hub *hub, const Multibus__Header *header, struct 
     buffer_free(&ours);
     buffer_free(&theirs);
     tracing_attach(&hub->tracing);
-    return same ||
-           text_set(error, packed ? "it is the journal of another system, or of other images"
-                                  : "out of memory");
+    if (!packed)
+        run_end_without_memory(&hub->run);
+    return same || text_set(error, "it is the journal of another system, or of other images");
 }
 
 static bool run_to(struct hub *hub, uint64_t tick, struct text *error)
@@ -83,7 +84,7 @@ static bool take_record(struct hub *hub, const Multibus__Record *record, struct 
     else if (record->event != NULL && !events_apply(hub, record->event, error))
         return false;
     if (run_is_abandoned(run))
-        return text_set(error, "%s", run->ending.text);
+        return false;
     if (record->ending != NULL && !run->cut_short)
         take_ending(hub, record->ending);
     /* A replay shows how the last daemon ended, and a daemon goes on if it can. */
@@ -92,9 +93,13 @@ static bool take_record(struct hub *hub, const Multibus__Record *record, struct 
     return true;
 }
 
-bool replay_record(struct hub *hub, const uint8_t *record, size_t size, struct text *error)
+static bool take_packed(struct hub *hub, const uint8_t *record, size_t size, struct text *error)
 {
-    Multibus__Record *unpacked = multibus__record__unpack(NULL, size, record);
+    bool no_memory = false;
+    Multibus__Record *unpacked =
+        message_unpack(&multibus__record__descriptor, record, size, &no_memory);
+    if (no_memory)
+        run_end_without_memory(&hub->run);
     if (unpacked == NULL)
         return text_set(error, "it has a record that cannot be read");
     hub_log_mute(&hub->log, !hub->options.replay);
@@ -105,4 +110,11 @@ bool replay_record(struct hub *hub, const uint8_t *record, size_t size, struct t
     hub_log_mute(&hub->log, false);
     multibus__record__free_unpacked(unpacked, NULL);
     return taken;
+}
+
+/* If the hub itself has failed, that is the cause, and the journal is not blamed. */
+bool replay_record(struct hub *hub, const uint8_t *record, size_t size, struct text *error)
+{
+    const bool taken = take_packed(hub, record, size, error);
+    return run_is_abandoned(&hub->run) ? text_set(error, "%s", hub->run.ending.text) : taken;
 }

@@ -5,6 +5,7 @@
 #include "journal.pb-c.h"
 #include "journal/record.h"
 #include "system/wiring.h"
+#include "wire/message.h"
 
 static_assert((size_t)HUB_MAX_RECORD <= (size_t)RECORD_LIMIT, "each record must fit a frame");
 
@@ -38,13 +39,15 @@ static bool check_header(struct journal *journal, const Multibus__System *system
     return result != JOURNAL_FAULT;
 }
 
-/* A record that cannot be unpacked is left for the replay to refuse. */
-static void take_standing(const struct buffer *packed, const Multibus__System *system,
+/* False if memory ran out. A record that makes no sense is left for the replay to refuse. */
+static bool take_standing(const struct buffer *packed, const Multibus__System *system,
                           struct journal_standing *standing)
 {
-    Multibus__Record *record = multibus__record__unpack(NULL, packed->size, packed->bytes);
+    bool no_memory = false;
+    Multibus__Record *record =
+        message_unpack(&multibus__record__descriptor, packed->bytes, packed->size, &no_memory);
     if (record == NULL)
-        return;
+        return !no_memory;
     const uint64_t period = system_timeline(system).periods[0];
     standing->bclks = record->tick / period;
     standing->least_until = standing->bclks + (record->tick % period != 0);
@@ -52,6 +55,7 @@ static void take_standing(const struct buffer *packed, const Multibus__System *s
     if (standing->is_over)
         text_set(&standing->ending, "%s", record->ending->message);
     multibus__record__free_unpacked(record, NULL);
+    return true;
 }
 
 bool journal_find_standing(struct journal *journal, const Multibus__System *system,
@@ -65,8 +69,7 @@ bool journal_find_standing(struct journal *journal, const Multibus__System *syst
         return true;
     struct buffer last = {0};
     const enum journal_result result = journal_read_last(journal, cursor, &last, error);
-    if (result == JOURNAL_RECORD)
-        take_standing(&last, system, standing);
+    const bool had_memory = result != JOURNAL_RECORD || take_standing(&last, system, standing);
     buffer_free(&last);
-    return result != JOURNAL_FAULT;
+    return had_memory ? result != JOURNAL_FAULT : text_set(error, "out of memory");
 }

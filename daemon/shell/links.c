@@ -194,7 +194,9 @@ static void judge_greeting(struct link *link)
     const enum frame_result result =
         frame_take(&link->greeting, &size, &multibus__to_hub__descriptor, &first);
     const Multibus__ToHub *message = (const Multibus__ToHub *)first;
-    if (result == FRAME_TOO_LARGE || result == FRAME_MALFORMED)
+    if (result == FRAME_NO_MEMORY)
+        drop(link, frame_fault(result));
+    else if (result == FRAME_TOO_LARGE || result == FRAME_MALFORMED)
         refuse(link, frame_fault(result));
     else if ((result == FRAME_TAKEN ? size : link->greeting.size) > MAX_HELLO)
         refuse(link, "its first frame is over the limit of 4 KiB");

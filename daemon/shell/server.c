@@ -36,8 +36,8 @@ struct server {
     struct hub *hub;
     struct text slow_reader; /* lent to the hub while it holds the bus back */
     bool bus_has_printed; /* a replay shows that, but not what a board prints on its own console */
-    bool was_cut_short;      /* by `stop` or a stall, so the user does not want to wait */
-    bool is_troubled;        /* the host could not go on, though the bus could */
+    bool was_cut_short;   /* by `stop` or a stall, so the user does not want to wait */
+    bool is_troubled;     /* the host could not go on, though the bus could */
 };
 
 static void host_send(void *context, void *link, const uint8_t *bytes, size_t size)

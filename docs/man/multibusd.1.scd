@@ -27,11 +27,17 @@ output. Logs and the summary go to standard error.
 *--journal* _FILE_
 	Record the run there, or resume the run that it holds.
 
+*--new-journal* _FILE_
+	Record the run there, and refuse a file that exists.
+
 *--address-fd* _N_
 	Once it accepts, write its address to this descriptor.
 
 *--gone-fd* _N_
 	At the end, write the boards that were ejected or left to this descriptor.
+
+*--outcome-fd* _N_
+	At the end, write how the run ended to this descriptor.
 
 *--until* _BCLKS_
 	End the run after this many BCLKs.

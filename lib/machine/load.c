@@ -6,7 +6,9 @@
 
 #include "machine.pb-c.h"
 #include "machine/soundness.h"
+#include "system/fingerprint.h"
 #include "wire/checkpoint.h"
+#include "wire/message.h"
 
 #define NO_MEMORY "out of memory"
 
@@ -194,7 +196,8 @@ static bool load_whole(struct machine *machine, const Multibus__MachineState *st
                        struct text *error)
 {
     struct chassis *chassis = &machine->chassis;
-    if (state->n_buses != chassis->bus_count || state->n_boards != machine->board_count ||
+    if (state->system != system_fingerprint(machine->system) ||
+        state->n_buses != chassis->bus_count || state->n_boards != machine->board_count ||
         state->end > END_DEADLOCK || state->n_digest_words >= DIGEST_BLOCK_WORDS ||
         state->n_digest_words % DIGEST_ENTRY_WORDS != 0)
         return false;
@@ -222,11 +225,13 @@ static bool load_whole(struct machine *machine, const Multibus__MachineState *st
 struct machine *machine_load(const Multibus__System *system, const uint8_t *bytes, size_t size,
                              struct text *error)
 {
-    Multibus__MachineState *state = multibus__machine_state__unpack(NULL, size, bytes);
+    bool no_memory = false;
+    Multibus__MachineState *state =
+        message_unpack(&multibus__machine_state__descriptor, bytes, size, &no_memory);
     struct machine *machine = state != NULL ? machine_create(system) : NULL;
-    text_set(error, state == NULL     ? "it is not the state of a machine"
-                    : machine == NULL ? NO_MEMORY
-                                      : "it is not a state of this system");
+    text_set(error, state == NULL && !no_memory ? "it is not the state of a machine"
+                    : machine == NULL           ? NO_MEMORY
+                                                : "it is not a state of this system");
     const bool loaded =
         machine != NULL && load_whole(machine, state, error) && machine_is_sound(machine, error);
     multibus__machine_state__free_unpacked(state, NULL);

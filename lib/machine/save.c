@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "machine.pb-c.h"
+#include "system/fingerprint.h"
 #include "wire/checkpoint.h"
 
 /* The message is built on the heap as unpacking would build it, so that one call frees it however
@@ -218,6 +219,7 @@ static bool save_bus(Multibus__BusState *state, const struct backplane *backplan
 static bool save_whole(Multibus__MachineState *state, const struct machine *machine)
 {
     const struct chassis *chassis = &machine->chassis;
+    state->system = system_fingerprint(machine->system);
     state->tick = machine->now;
     state->last_change = machine->last_change;
     state->init_end = machine->init_end;

@@ -1,7 +1,9 @@
 add_library(multibus_system STATIC
+  fingerprint.c
   quantity.c
   validate.c
   wiring.c)
+target_include_directories(multibus_system PRIVATE ${XXHASH_INCLUDE_DIRS})
 target_link_libraries(multibus_system PUBLIC multibus_bus multibus_wire)
 
 if(MULTIBUS_PROGRAMS)

@@ -7,6 +7,7 @@ add_library(multibus_wire STATIC
   holds.c
   key.c
   listener.c
+  message.c
   tcp.c
   tls.c)
 target_link_libraries(multibus_wire PUBLIC multibus_bus multibus_proto

@@ -91,6 +91,20 @@ static bool has_its_step(const struct master *master)
            (phase != PHASE_T1 && phase != PHASE_NOT_READY && phase != PHASE_SLEEP);
 }
 
+/* It drives no bus and no dual port that the board lacks. */
+static bool keeps_to_its_routes(const struct master *master)
+{
+    const struct master_wiring *wiring = master->wiring;
+    const enum route route = step_route(master->sequencer.cycle);
+    for (uint32_t i = 0; i < wiring->interface_count; i++) {
+        if (((master->interfaces[i].command | master->pins[i]) & PIN_DUAL) &&
+            (i != ROUTE_HOME || !wiring->has_dual_port))
+            return false;
+    }
+    return (route != ROUTE_DUAL || wiring->has_dual_port) &&
+           (route != ROUTE_SECOND || wiring->interface_count > 1);
+}
+
 bool checkpoint_unpack(struct master *master, const struct master_wiring *wiring,
                        const struct buffer *bytes)
 {
@@ -104,5 +118,5 @@ bool checkpoint_unpack(struct master *master, const struct master_wiring *wiring
     if (fits)
         *master = master_of(checkpoint, wiring);
     multibus__checkpoint__free_unpacked(checkpoint, NULL);
-    return fits && has_its_step(master);
+    return fits && has_its_step(master) && keeps_to_its_routes(master);
 }

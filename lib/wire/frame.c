@@ -2,6 +2,8 @@
 
 #include <assert.h>
 
+#include "wire/message.h"
+
 bool frame_append(struct buffer *out, const ProtobufCMessage *message)
 {
     const size_t size = protobuf_c_message_get_packed_size(message);
@@ -29,15 +31,18 @@ enum frame_result frame_take(const struct buffer *in, size_t *offset,
         return FRAME_TOO_LARGE;
     if (left - FRAME_HEADER_SIZE < size)
         return FRAME_INCOMPLETE;
-    *message = protobuf_c_message_unpack(type, NULL, size, frame + FRAME_HEADER_SIZE);
+    bool no_memory = false;
+    *message = message_unpack(type, frame + FRAME_HEADER_SIZE, size, &no_memory);
     if (*message == NULL)
-        return FRAME_MALFORMED;
+        return no_memory ? FRAME_NO_MEMORY : FRAME_MALFORMED;
     *offset += FRAME_HEADER_SIZE + size;
     return FRAME_TAKEN;
 }
 
 const char *frame_fault(enum frame_result result)
 {
+    if (result == FRAME_NO_MEMORY)
+        return "out of memory";
     return result == FRAME_TOO_LARGE ? "a frame is over the limit of 1 MiB"
                                      : "a frame is not a message of this protocol";
 }

@@ -18,7 +18,8 @@ enum frame_result {
     FRAME_TAKEN,
     FRAME_INCOMPLETE,
     FRAME_TOO_LARGE,
-    FRAME_MALFORMED
+    FRAME_MALFORMED,
+    FRAME_NO_MEMORY /* which is no fault of the peer's */
 };
 
 /* False if memory ran out. */
@@ -29,7 +30,7 @@ bool frame_append(struct buffer *out, const ProtobufCMessage *message);
 enum frame_result frame_take(const struct buffer *in, size_t *offset,
                              const ProtobufCMessageDescriptor *type, ProtobufCMessage **message);
 
-/* What is wrong, for FRAME_TOO_LARGE and FRAME_MALFORMED. */
+/* What is wrong, for a result other than FRAME_TAKEN and FRAME_INCOMPLETE. */
 const char *frame_fault(enum frame_result result);
 
 #endif

@@ -62,7 +62,8 @@ ssize_t pread(int fd, void *buf, size_t nbytes, off_t offset)
     static unsigned calls;
     if (is_chosen("eintr") && calls++ % 2 == 0)
         errno = EINTR;
-    else if ((is_chosen("eio") && access("broken", F_OK) == 0) || (is_chosen("keys") && fd == STDIN_FILENO))
+    else if ((is_chosen("eio") && access("broken", F_OK) == 0) ||
+             (is_chosen("keys") && fd == STDIN_FILENO))
         errno = EIO;
     else
         return syscall(SYS_pread64, fd, buf, nbytes, offset);

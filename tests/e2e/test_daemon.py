@@ -164,9 +164,14 @@ class Streams(Rig):
     def test_a_closed_pipe_is_an_error_and_the_report_is_still_written(self):
         daemon = self.printing_into("| { exec <&-; echo closed >&2; }")
         daemon.expect("closed")
-        self.board("left").wait()
+        board = self.board("left")
         self.assertIn("Broken pipe", daemon.wait().stderr)
         self.assertGreater(self.read_json("end.json")["bclks"], 0)
+        # The pipe did not seal the journal, so the same command finishes the run for that board.
+        self.printing_into("").wait()
+        board.wait()
+        self.assertEqual(self.read_json("end.json")["outcome"], "finished")
+        self.assertEqual(self.call("multibus", "replay", "bus.journal").stdout, "!" * 50)
 
 
 if __name__ == "__main__":

@@ -49,8 +49,8 @@ static void check_copy_by_fields(const struct device *device, const struct devic
     struct device copy;
     memcpy(&copy, at_power_on, sizeof copy);
     for (const struct device_field *field = device->kind->fields; field->name != NULL; field++)
-        ck_assert(device_set(&copy, device_field_named(&copy, field->name),
-                             device_get(device, field)));
+        ck_assert(
+            device_set(&copy, device_field_named(&copy, field->name), device_get(device, field)));
     ck_assert_mem_eq(&copy, device, sizeof copy);
 }
 

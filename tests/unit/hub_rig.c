@@ -59,7 +59,8 @@ static void on_send(void *context, void *link, const uint8_t *bytes, size_t size
     ProtobufCMessage *frame = NULL;
     rig.in_hub = false;
     for (size_t at = 0; at < size;) {
-        ck_assert_int_eq(frame_take(&in, &at, &multibus__to_client__descriptor, &frame), FRAME_TAKEN);
+        ck_assert_int_eq(frame_take(&in, &at, &multibus__to_client__descriptor, &frame),
+                         FRAME_TAKEN);
         hear(link, (const Multibus__ToClient *)frame);
         protobuf_c_message_free_unpacked(frame, NULL);
     }

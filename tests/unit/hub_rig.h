@@ -35,7 +35,8 @@
 
 #define RIG_SYSTEM                                                                                 \
     "[ram]\nbase = 0x100\nsize = 256\n[board a]\ncpu = external\n[board b]\ncpu = external\n"
-#define RIG_OPTIONS ((struct hub_options){.policy.grace_ns = NS_PER_SECOND, .run = RUN, .until = NEVER})
+#define RIG_OPTIONS                                                                                \
+    ((struct hub_options){.policy.grace_ns = NS_PER_SECOND, .run = RUN, .until = NEVER})
 
 enum {
     RUN = 77,

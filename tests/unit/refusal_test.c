@@ -66,12 +66,14 @@ static void start(void)
 static void finish(void)
 {
     rig_connect_all(RUN);
-    rig_tell(HOLDER, (Multibus__ToHub){HOLDS(.epoch = rig.links[HOLDER].epoch, .n_ticks = 1, .ticks = zeros,
-                                         .n_pins = 1, .pins = (uint64_t[]){MULTIBUS_FINISHED})});
+    rig_tell(HOLDER,
+             (Multibus__ToHub){HOLDS(.epoch = rig.links[HOLDER].epoch, .n_ticks = 1, .ticks = zeros,
+                                     .n_pins = 1, .pins = (uint64_t[]){MULTIBUS_FINISHED})});
     rig_tell(STEPPER, (Multibus__ToHub){STEPS(.epoch = rig.links[STEPPER].epoch, .n_steps = 1,
-                                          .steps = (uint64_t[]){FINISH_STEP})});
+                                              .steps = (uint64_t[]){FINISH_STEP})});
     ck_assert_int_eq(hub_outcome(rig.hub), MULTIBUS__OUTCOME__FINISHED);
-    ck_assert_uint_eq(hub_status(rig.hub)->bclks, 3); /* the first after one clock of HALT at 5 MHz */
+    ck_assert_uint_eq(hub_status(rig.hub)->bclks,
+                      3); /* the first after one clock of HALT at 5 MHz */
     rig_stop();
 }
 
@@ -154,7 +156,7 @@ START_TEST(unknown_messages_and_old_epochs_are_ignored)
 {
     rig_send_bytes(HOLDER, "\x00\x00\x00\x02\x7A\x00", 6);
     rig_tell(HOLDER,
-         (Multibus__ToHub){HOLDS(.n_ticks = 1, .ticks = zeros, .n_pins = 1, .pins = zeros)});
+             (Multibus__ToHub){HOLDS(.n_ticks = 1, .ticks = zeros, .n_pins = 1, .pins = zeros)});
     rig_tell(STEPPER, (Multibus__ToHub){STEPS(.n_steps = 1, .steps = zeros)});
     ck_assert(rig.links[HOLDER].peer != NULL && rig.links[STEPPER].peer != NULL);
 }

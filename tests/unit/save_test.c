@@ -12,7 +12,9 @@
     "[ram]\nbase = 0\nsize = 16\n[ram dual]\nbase = 0x100\nsize = 16\ndual_port = a 0x200\n"       \
     "[console]\nport = 0x10\nirq = 1\n[timer]\nport = 0x20\nperiod = 3us\nirq = 2\n"               \
     "[interrupts]\nport = 0x30\n"
-#define BOARDS "[board h]\ncpu = external\n[board b]\ncpu = external\n[board a]\ncpu = external\nmode = resb\n"
+#define BOARDS                                                                                     \
+    "[board h]\ncpu = external\n[board b]\ncpu = external\n[board a]\ncpu = external\nmode = "     \
+    "resb\n"
 #define ONE_BUS "[bus]\ntimeout = 2us\n" SLAVES BOARDS
 
 enum {
@@ -41,17 +43,17 @@ static void feed_steps(struct machine *machine, uint32_t board)
 {
     const bool has_dual_port = machine->boards[board].wiring.has_dual_port;
     const uint64_t second = machine->boards[board].wiring.interface_count - 1;
-    const uint64_t lap[] = {
-        STEP_LOCK,
-        step_with_address(STEP_WRITE, 2, 0x1234) | STEP_WORD,
-        step_with_address(STEP_READ, 0x101, 0),
-        STEP_UNLOCK,
-        step_with_address(STEP_WRITE, 0x201, 7) | (has_dual_port ? ROUTE_DUAL << STEP_ROUTE_SHIFT : 0),
-        step_with_address(STEP_WRITE, 4, 9) | second << STEP_ROUTE_SHIFT,
-        step_with_address(STEP_IN, 0x10, 0),
-        step_with_address(STEP_IN, 0x20, 0),
-        step_with_address(STEP_OUT, 0x30, 0x10),
-        step_with_value(STEP_IDLE, 9)};
+    const uint64_t lap[] = {STEP_LOCK,
+                            step_with_address(STEP_WRITE, 2, 0x1234) | STEP_WORD,
+                            step_with_address(STEP_READ, 0x101, 0),
+                            STEP_UNLOCK,
+                            step_with_address(STEP_WRITE, 0x201, 7) |
+                                (has_dual_port ? ROUTE_DUAL << STEP_ROUTE_SHIFT : 0),
+                            step_with_address(STEP_WRITE, 4, 9) | second << STEP_ROUTE_SHIFT,
+                            step_with_address(STEP_IN, 0x10, 0),
+                            step_with_address(STEP_IN, 0x20, 0),
+                            step_with_address(STEP_OUT, 0x30, 0x10),
+                            step_with_value(STEP_IDLE, 9)};
     ck_assert(machine_join(machine, board, FEED_STEPS));
     for (int i = 0; i < LAPS; i++)
         ck_assert(machine_add_steps(machine, board, lap, sizeof lap / sizeof lap[0], &error));
@@ -66,7 +68,8 @@ static struct machine *start(int system)
     const struct hold_columns holds = {.n_ticks = 3,
                                        .ticks = (uint64_t[]){50, 200, 0},
                                        .n_pins = 3,
-                                       .pins = (uint64_t[]){0, UINT64_C(1) << 47, MULTIBUS_FINISHED}};
+                                       .pins =
+                                           (uint64_t[]){0, UINT64_C(1) << 47, MULTIBUS_FINISHED}};
     ck_assert(machine_join(machine, HOLDER, FEED_HOLDS));
     ck_assert(machine_add_holds(machine, HOLDER, &holds, &(struct hold_remarks){0}, &error));
     for (uint32_t board = HOLDER + 1; board < BOARD_COUNT; board++)

@@ -118,8 +118,9 @@ START_TEST(other_requests_are_served_in_order_after_a_recovery)
     begin_recovery();
     rig_connect(CONTROLLER, 0);
     /* The journal writes to this byte too, so a poke that came early would be lost. */
-    rig_tell(CONTROLLER, (Multibus__ToHub){REQUEST(.action = MULTIBUS__ACTION__POKE,
-                                                   .address = 0x102, .data = {1, (uint8_t[]){99}})});
+    rig_tell(CONTROLLER,
+             (Multibus__ToHub){REQUEST(.action = MULTIBUS__ACTION__POKE, .address = 0x102,
+                                       .data = {1, (uint8_t[]){99}})});
     rig_tell(CONTROLLER, (Multibus__ToHub){REQUEST(.action = MULTIBUS__ACTION__STATUS)});
     ck_assert(link->waits == 1 && link->replies == 0);
     end_recovery();
