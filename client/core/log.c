@@ -177,7 +177,7 @@ static void settle(struct log *log, const Multibus__Page *page)
 }
 
 /* Each report is acted on before the next is decoded, since it may drop steps. */
-static void listen(struct log *log, bool wait)
+static void take_reports(struct log *log, bool wait)
 {
     struct session *session = log->session;
     session_listen(session, wait);
@@ -201,7 +201,7 @@ static void send(struct log *log)
 
 multibus_result log_listen(struct log *log)
 {
-    listen(log, true);
+    take_reports(log, true);
     return session_outcome(log->session);
 }
 
@@ -353,7 +353,7 @@ static multibus_result send_if_due(struct log *log)
         return MULTIBUS_OK;
     log->batch = earlier(2 * log->batch, MOST_BATCH_CLOCKS);
     send(log);
-    listen(log, false);
+    take_reports(log, false);
     return log->result->status;
 }
 

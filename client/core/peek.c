@@ -1,4 +1,5 @@
 /* A debugger's look at memory. It makes no step. */
+#include <assert.h>
 #include <string.h>
 
 #include "core/board.h"
@@ -11,8 +12,9 @@ struct spot {
 
 static struct spot spot_of(const multibus_board *board, struct destination destination)
 {
+    assert(destination.route != ROUTE_OWN);
     const struct terms *terms = board_terms(board);
-    if (destination.route != ROUTE_DUAL)
+    if (destination.bank == NULL)
         return (struct spot){terms->described->slots[destination.route]->bus, destination.address};
     const Multibus__Memory *memory = terms->system->memories[destination.bank->index];
     return (struct spot){memory->bus,
@@ -47,7 +49,7 @@ static multibus_result gather(multibus_board *board)
     while (result == MULTIBUS_OK && peek->bytes.size < peek->size) {
         const uint32_t address = peek->address + (uint32_t)peek->bytes.size;
         const struct destination destination = hardware_decode(&board->hardware, address);
-        if (destination.route == ROUTE_OWN) {
+        if (destination.bank != NULL && destination.route == ROUTE_OWN) {
             const uint8_t byte = (uint8_t)memory_read(&destination.bank->memory, address, false);
             add_bytes(board, &byte, 1);
             result = board->result.status;

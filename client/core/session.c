@@ -193,6 +193,7 @@ static bool agree_terms(struct session *session, const Multibus__Welcome *welcom
                    "the daemon's welcome names no board or no sync mode");
     if (result->status != MULTIBUS_OK)
         return false;
+    assert(welcome->system != NULL);
     session->terms = (struct terms){.wiring = board_wiring(welcome->system, welcome->board),
                                     .system = welcome->system,
                                     .described = welcome->system->boards[welcome->board],

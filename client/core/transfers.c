@@ -90,7 +90,7 @@ static inline multibus_result own_memory_cycle(multibus_board *board, struct tra
 static inline multibus_result memory_cycle(multibus_board *board, struct transfer *transfer)
 {
     const struct destination destination = hardware_decode(&board->hardware, transfer->address);
-    if (destination.route == ROUTE_OWN)
+    if (destination.bank != NULL && destination.route == ROUTE_OWN)
         return own_memory_cycle(board, transfer, &destination.bank->memory);
     transfer->address = destination.address;
     uint64_t step = step_of(transfer, destination.route);

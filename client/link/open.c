@@ -83,8 +83,8 @@ static bool open_trace(multibus_board *board, struct text *error)
     if (trace == NULL)
         return text_set(error, "out of memory");
     *trace = (struct trace_file){fopen(path, "we"), board};
-    trace_use_sink(&board->trace, (struct vcd_sink){.write = write_trace, .context = trace},
-                   close_trace);
+    const struct vcd_sink sink = {.write = write_trace, .context = trace};
+    trace_use_sink(&board->trace, sink, close_trace);
     return trace->file != NULL || text_set(error, "%s: %s", path, strerror(errno));
 }
 

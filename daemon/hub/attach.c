@@ -158,7 +158,9 @@ uint64_t attach_watch_losses(struct hub *hub)
 static void tell_end(struct hub *hub, struct seat *seat)
 {
     const struct machine_board *board = seat_board(seat);
-    struct text words = hub->run.ending;
+    struct text words = seat_is_gone(seat)
+                            ? events_describe_removal(hub, seat->index, "left the bus")
+                            : hub->run.ending;
     Multibus__End end = MULTIBUS__END__INIT;
     end.outcome = hub->run.outcome;
     end.tick = hub->run.machine->now;
@@ -167,7 +169,6 @@ static void tell_end(struct hub *hub, struct seat *seat)
         end.outcome = board->standing == STANDING_LEFT ? MULTIBUS__OUTCOME__FINISHED
                                                        : MULTIBUS__OUTCOME__BOARD_LOST;
         end.tick = board->left_tick;
-        words = events_describe_removal(hub, seat->index, "left the bus");
     }
     uint64_t views[MAX_BUSES] = {0};
     end.nets = views;

@@ -1,5 +1,7 @@
 #include "devices/kinds.h"
 
+#include <assert.h>
+
 extern const struct device_kind console_6850_kind, console_8251_kind, interrupts_kind, stub_kind,
     timer_kind;
 
@@ -19,7 +21,9 @@ const struct device_kind *device_kind_of(const Multibus__Device *described)
 
 bool described_is_console(const Multibus__Device *described)
 {
-    return device_is_console(&(struct device){.kind = device_kind_of(described)});
+    const struct device_kind *kind = device_kind_of(described);
+    assert(kind != NULL);
+    return device_is_console(&(struct device){.kind = kind});
 }
 
 struct device device_power_on(const Multibus__Device *described, uint32_t clock_hz)

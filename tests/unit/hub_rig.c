@@ -223,8 +223,8 @@ static bool play_stepper(uint64_t steps)
     if (link->peer == NULL || first >= steps)
         return false;
     uint64_t program[PROGRAM_STEPS];
-    for (uint16_t i = 0; i < PROGRAM_STEPS; i++)
-        program[i] = step_with_address(STEP_WRITE, 0x100U + i, i);
+    for (uint32_t i = 0; i < PROGRAM_STEPS; i++)
+        program[i] = step_with_address(STEP_WRITE, 0x100U + i, (uint16_t)i);
     program[PROGRAM_STEPS - 1] = STEP_FINISH;
     link->next = steps;
     rig_tell(STEPPER, (Multibus__ToHub){STEPS(.epoch = link->epoch, .position = first,
