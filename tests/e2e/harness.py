@@ -15,6 +15,8 @@ from pathlib import Path
 SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("MULTIBUS_BUILD", SOURCE / "build")).resolve()
 BIN = BUILD / "bin"
+SANITIZED = bool(os.environ.get("MULTIBUS_SANITIZE"))
+NO_MODULES = "a program without sanitizers cannot load a module with them"
 HANG_SECONDS = 120
 EXIT_SKIPPED = 77
 

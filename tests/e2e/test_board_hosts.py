@@ -41,6 +41,7 @@ class Hosts(Rig):
     def setUp(self):
         super().setUp()
         self.address = "unix:bus.socket"
+        self.write("keys", KEYS)
 
     def link(self, name):
         return next(board["link"] for board in self.status()["boards"] if board["name"] == name)
@@ -49,7 +50,7 @@ class Hosts(Rig):
         (self.dir / "bus.journal").unlink(missing_ok=True)
 
     def keys(self):
-        keys = self.write("keys", KEYS).open("rb")
+        keys = (self.dir / "keys").open("rb")
         self.addCleanup(keys.close)
         return keys
 
@@ -253,7 +254,8 @@ class Output(Hosts):
                 self.assertEqual(board.stdout, KEYS.decode())
 
     def test_one_signal_ends_a_board_whose_output_is_not_read(self):
-        self.write("cpu.bus", "repeat 6000\noutb 0x80 0x21\nwrite 0x8000 1\nend\n")
+        # It has more steps than a board may be ahead, so the bus cannot finish without it.
+        self.write("cpu.bus", "repeat 50000\noutb 0x80 0x21\nwrite 0x8000 1\nend\n")
         self.write("system.ini", f"{RAM}[board cpu]\nscript = cpu.bus\nmode = iob\n"
                                  "[console tty]\nboard = cpu\nport = 0x80\n")
         os.mkfifo(self.dir / "pipe")
@@ -267,7 +269,7 @@ class Output(Hosts):
         board.wait(-signal.SIGTERM)
         board = self.typist("runahead")
         self.ends_undisturbed(daemon, [board])
-        self.assertEqual(board.stdout, "!" * 6000)
+        self.assertEqual(board.stdout, "!" * 50000)
 
 
 class Names(Hosts):

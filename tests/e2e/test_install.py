@@ -1,6 +1,5 @@
 """The product as others get it: installed, packaged, or built inside their own project."""
 
-import os
 import re
 import shutil
 import unittest
@@ -37,7 +36,7 @@ PROJECT = """
     """
 
 
-@unittest.skipIf(os.environ.get("MULTIBUS_SANITIZE"), "a build with sanitizers is not installed")
+@unittest.skipIf(harness.SANITIZED, "a build with sanitizers is not installed")
 class Install(harness.Case):
     def install(self):
         self.call("cmake", "--install", harness.BUILD, "--prefix", "prefix")

@@ -8,7 +8,7 @@ import socket
 import unittest
 from pathlib import Path
 
-from harness import main
+from harness import SANITIZED, main
 from rig import Rig, field, frame, hello, read_to_end
 
 WELCOME = 1 << 3 | 2
@@ -21,7 +21,7 @@ class Peers(Rig):
         self.bus, self.running = self.midway()
 
     def goes_on(self):
-        if not os.environ.get("MULTIBUS_SANITIZE"):
+        if not SANITIZED:
             status = Path(f"/proc/{self.bus.pid}/status").read_text()
             self.assertLess(int(re.search(r"VmHWM:\s*(\d+) kB", status).group(1)), 64 * 1024)
         self.control("resume")

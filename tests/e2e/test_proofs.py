@@ -10,8 +10,7 @@ import harness
 EXAMPLES = harness.SOURCE / "examples"
 SYNC_MODES = "lockstep", "lookahead", "runahead"
 
-loads_a_module = unittest.skipIf(os.environ.get("MULTIBUS_SANITIZE"),
-                                 "a program without sanitizers cannot load a module with them")
+loads_a_module = unittest.skipIf(harness.SANITIZED, harness.NO_MODULES)
 
 
 class Proof(harness.Case):

@@ -8,7 +8,7 @@ import lzma
 import os
 
 from frozen import CHATTER, CHATTER_BUILD, CUT, EXAMPLES, FIXTURES, KEYS_AFTER_CUT, Frozen
-from harness import main
+from harness import NO_MODULES, SANITIZED, main
 
 
 def recorded(name):
@@ -43,6 +43,8 @@ class Release1(Frozen):
     def test_examples(self):
         for name, old in recorded("examples.json").items():
             with self.subTest(name):
+                if name == "verilog" and SANITIZED:
+                    self.skipTest(NO_MODULES)
                 for sync, results in self.run_example(EXAMPLES[name]):
                     with self.subTest(sync=sync):
                         self.assert_as_recorded(results, old)
