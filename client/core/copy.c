@@ -1,7 +1,6 @@
 #include "core/copy.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "system/wiring.h"
 
@@ -44,8 +43,7 @@ void copy_free(struct copy *copy)
 
 void copy_load(struct copy *copy, const Multibus__Page *page)
 {
-    if (copy->bytes[page->memory] != NULL && page->data.len > 0)
-        memcpy(copy->bytes[page->memory] + page->offset, page->data.data, page->data.len);
+    page_load(page, copy->bytes[page->memory]);
 }
 
 uint16_t copy_write(const struct copy *copy, uint64_t step, uint16_t value)

@@ -80,18 +80,12 @@ void hardware_free(struct hardware *hardware)
     own_devices_free(&hardware->devices);
 }
 
-static void load_page(uint8_t *bytes, const Multibus__Page *page)
-{
-    if (bytes != NULL && page->data.len > 0)
-        memcpy(bytes + page->offset, page->data.data, page->data.len);
-}
-
 void hardware_load_image(struct hardware *hardware, const Multibus__Page *page)
 {
     for (uint32_t i = 0; i < hardware->bank_count; i++) {
         if (hardware->banks[i].index == page->memory) {
-            load_page(hardware->banks[i].memory.bytes, page);
-            load_page(hardware->banks[i].after_init, page);
+            page_load(page, hardware->banks[i].memory.bytes);
+            page_load(page, hardware->banks[i].after_init);
         }
     }
 }

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "cli/stop_signals.h"
 #include "report/json.h"
 #include "report/status.h"
 #include "soak/publish.h"
@@ -165,13 +166,11 @@ static void abandon_workers(struct campaign *campaign)
 
 static void block_signals(sigset_t *signals)
 {
-    struct sigaction hangup;
     sigemptyset(signals);
     sigaddset(signals, SIGCHLD);
-    sigaddset(signals, SIGINT);
-    sigaddset(signals, SIGTERM);
-    if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN) /* not under nohup */
-        sigaddset(signals, SIGHUP);
+    for (size_t i = 0; i < STOP_SIGNALS; i++)
+        if (!signal_is_under_nohup(stop_signals[i]))
+            sigaddset(signals, stop_signals[i]);
     signal(SIGCHLD, SIG_DFL);
     signal(SIGPIPE, SIG_IGN);
     sigprocmask(SIG_BLOCK, signals, NULL);

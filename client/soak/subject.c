@@ -5,6 +5,7 @@
 #include "boards/script/script.h"
 #include "supervisor/supervisor.h"
 #include "system/loader/load.h"
+#include "system/wiring.h"
 
 static bool keep_board(struct soak_settings *settings, const char *name, struct text *error)
 {
@@ -24,7 +25,7 @@ static bool check_board(const struct system_file *file, size_t index, struct tex
 {
     const Multibus__Board *board = file->system->boards[index];
     const struct board_launch *launch = &file->launches[index];
-    if (!board_has_program(file, index) && (!board->optional || board->join_bclk > 0))
+    if (!board_has_program(file, index) && !board_comes_and_goes(board))
         return text_set(error, "board %s is external, and needs a `command` that starts it",
                         board->name);
     return board->cpu != MULTIBUS__CPU__CPU_SCRIPT || script_check(launch, error);

@@ -269,6 +269,11 @@ Multibus__Outcome hub_outcome(const struct hub *hub)
     return hub->run.outcome;
 }
 
+bool hub_is_abandoned(const struct hub *hub)
+{
+    return run_is_abandoned(&hub->run);
+}
+
 bool hub_ending_is_final(Multibus__Outcome outcome)
 {
     return outcome_is_final(outcome);

@@ -53,6 +53,8 @@ void hub_stop(struct hub *hub, Multibus__Outcome outcome, const char *reason);
 uint64_t hub_run(struct hub *hub, uint64_t wall_ns);
 
 Multibus__Outcome hub_outcome(const struct hub *hub);
+/* Whether the hub itself could not go on, and sends nothing more. */
+bool hub_is_abandoned(const struct hub *hub);
 /* Whether an outcome seals a journal. After any other, the next daemon takes the run up again. */
 bool hub_ending_is_final(Multibus__Outcome outcome);
 /* Whether the run has ended and each board has been told, or has had its time to ask. */

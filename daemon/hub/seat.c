@@ -3,6 +3,8 @@
 #include <assert.h>
 #include <inttypes.h>
 
+#include "system/wiring.h"
+
 enum {
     FAILURE_LIMIT = 400
 };
@@ -162,9 +164,8 @@ void seat_send(const struct seat *seat, Multibus__ToClient__KindCase kind, Proto
 /* With no journal, a board that may come and go at any time could never be started again. */
 enum on_loss seat_on_loss(const struct seat *seat, const struct policy *policy, bool has_journal)
 {
-    const bool comes_and_goes = seat->described->optional && seat->described->join_bclk == 0;
-    return policy->on_loss == ON_LOSS_WAIT && comes_and_goes && !has_journal ? ON_LOSS_EJECT
-                                                                             : policy->on_loss;
+    const bool cannot_return = board_comes_and_goes(seat->described) && !has_journal;
+    return policy->on_loss == ON_LOSS_WAIT && cannot_return ? ON_LOSS_EJECT : policy->on_loss;
 }
 
 uint64_t seat_time_loss(struct seat *seat, uint64_t wall_ns)

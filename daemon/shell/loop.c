@@ -12,15 +12,6 @@ enum {
     QUICK_ANSWER_NS = 80000
 };
 
-static const int stop_signals[LOOP_STOP_SIGNALS] = {SIGINT, SIGTERM, SIGHUP};
-
-static bool is_under_nohup(int number)
-{
-    struct sigaction inherited;
-    return number == SIGHUP && sigaction(number, NULL, &inherited) == 0 &&
-           inherited.sa_handler == SIG_IGN;
-}
-
 static void exit_at_once(int number)
 {
     (void)number;
@@ -29,8 +20,8 @@ static void exit_at_once(int number)
 
 void loop_exit_on_signals(void)
 {
-    for (size_t i = 0; i < LOOP_STOP_SIGNALS; i++)
-        if (!is_under_nohup(stop_signals[i]))
+    for (size_t i = 0; i < STOP_SIGNALS; i++)
+        if (!signal_is_under_nohup(stop_signals[i]))
             (void)signal(stop_signals[i], exit_at_once);
 }
 
@@ -43,8 +34,8 @@ static void on_signal(uv_signal_t *handle, int number)
 
 void loop_catch_signals(struct loop *loop)
 {
-    for (size_t i = 0; i < LOOP_STOP_SIGNALS; i++) {
-        if (is_under_nohup(stop_signals[i]))
+    for (size_t i = 0; i < STOP_SIGNALS; i++) {
+        if (signal_is_under_nohup(stop_signals[i]))
             continue;
         (void)uv_signal_init(&loop->uv, &loop->signals[i]);
         loop->signals[i].data = loop;
@@ -74,7 +65,7 @@ static void close_handle(uv_handle_t *handle, void *unused)
 void loop_close(struct loop *loop)
 {
     uv_walk(&loop->uv, close_handle, NULL);
-    for (size_t i = 0; i < LOOP_STOP_SIGNALS; i++)
+    for (size_t i = 0; i < STOP_SIGNALS; i++)
         (void)signal(stop_signals[i], SIG_IGN);
     (void)uv_run(&loop->uv, UV_RUN_DEFAULT);
     (void)uv_loop_close(&loop->uv);

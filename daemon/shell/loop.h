@@ -7,16 +7,13 @@
 
 #include "base/text.h"
 #include "cli/background.h"
-
-enum {
-    LOOP_STOP_SIGNALS = 3
-};
+#include "cli/stop_signals.h"
 
 struct loop {
     uv_loop_t uv; /* others add their handles, which loop_close closes */
     uv_timer_t alarm;
     uv_async_t bell;
-    uv_signal_t signals[LOOP_STOP_SIGNALS];
+    uv_signal_t signals[STOP_SIGNALS];
     uint32_t stop_requests;
     int last_signal;
     bool answers_are_quick;

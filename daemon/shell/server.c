@@ -83,14 +83,6 @@ static bool is_journalled(const struct server *server)
     return server->options->journal != NULL;
 }
 
-/* The hub itself could not go on, and sends nothing more. */
-static bool hub_has_broken_down(const struct server *server)
-{
-    const Multibus__Outcome outcome = hub_outcome(server->hub);
-    return outcome == MULTIBUS__OUTCOME__JOURNAL_FAILED ||
-           outcome == MULTIBUS__OUTCOME__OUT_OF_MEMORY;
-}
-
 static bool create_hub(struct server *server, const Multibus__System *system)
 {
     const struct residents *residents = server->residents;
@@ -162,7 +154,7 @@ static bool recover(struct server *server, int *status)
         struct text text;
         const bool waits = readers_are_behind(&server->readers, &text);
         const enum journal_result result = waits ? JOURNAL_RECORD : recover_a_slice(server, &text);
-        if (hub_has_broken_down(server)) {
+        if (hub_is_abandoned(server->hub)) {
             *status = cli_fail(EXIT_RUN_FAILED, "%s", hub_status(server->hub)->message);
             break;
         }
@@ -378,7 +370,7 @@ static int finish(struct server *server)
     throttle_flush(&server->log);
     hosting_results(server->report, server->hub);
     tell_starter_of_end(server);
-    if (hub_is_done(server->hub) && !hub_has_broken_down(server))
+    if (hub_is_done(server->hub) && !hub_is_abandoned(server->hub))
         await_readers(server, true);
     close_hub(server);
     await_readers(server, false);

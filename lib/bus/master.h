@@ -1,4 +1,4 @@
-/* A master: a queue of steps in, pins out. It joins a processor on its own CLK to a interface on
+/* A master: a queue of steps in, pins out. It joins a processor on its own CLK to an interface on
  * each of its buses. The client runs it, or for a board that runs ahead, the hub. */
 #ifndef BUS_MASTER_H
 #define BUS_MASTER_H

@@ -5,5 +5,6 @@ add_library(multibus_cli STATIC
   log.c
   options.c
   outlet.c
-  quantities.c)
+  quantities.c
+  stop_signals.c)
 target_link_libraries(multibus_cli PUBLIC multibus_wire multibus_system PRIVATE Threads::Threads)

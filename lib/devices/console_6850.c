@@ -54,8 +54,7 @@ static const struct device_field fields[] = {DEVICE_FIELD("input_offset", input_
                                              DEVICE_FIELD("control", mc6850.control, UINT8_MAX),
                                              {0}};
 
-const struct device_kind console_6850_kind = {.name = "6850",
-                                              .registers = 2,
+const struct device_kind console_6850_kind = {.registers = 2,
                                               .fits_board = true,
                                               .reset = reset,
                                               .read = read_register,

@@ -54,8 +54,7 @@ static const struct device_field fields[] = {DEVICE_FIELD("input_offset", input_
                                              DEVICE_FIELD("control", i8251.control, UINT8_MAX),
                                              {0}};
 
-const struct device_kind console_8251_kind = {.name = "8251",
-                                              .registers = 2,
+const struct device_kind console_8251_kind = {.registers = 2,
                                               .fits_board = true,
                                               .reset = reset,
                                               .read = read_register,

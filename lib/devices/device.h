@@ -37,7 +37,6 @@ struct device_field {
 
 /* What a kind does. Only `read` is needed: a call that is NULL does nothing, or gives none. */
 struct device_kind {
-    const char *name;
     uint32_t registers; /* 0 if the system says how many */
     bool fits_board;    /* it needs nothing that only a bus has */
 

@@ -1,7 +1,6 @@
 #include "machine/chassis.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "devices/kinds.h"
 #include "system/wiring.h"
@@ -111,11 +110,8 @@ bool chassis_build(struct chassis *chassis, const Multibus__System *system)
         if (system->devices[i]->place != MULTIBUS__PLACE__ON_BOARD)
             add_device(chassis, system, system->devices[i]);
     }
-    for (size_t i = 0; i < system->n_pages; i++) {
-        const Multibus__Page *page = system->pages[i];
-        if (chassis->contents[page->memory] != NULL && page->data.len > 0)
-            memcpy(chassis->contents[page->memory] + page->offset, page->data.data, page->data.len);
-    }
+    for (size_t i = 0; i < system->n_pages; i++)
+        page_load(system->pages[i], chassis->contents[system->pages[i]->memory]);
     for (uint32_t i = 0; i < system->n_buses; i++)
         backplane_power_on(&chassis->backplanes[i]);
     return true;

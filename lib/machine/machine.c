@@ -22,7 +22,7 @@ static void wire_board(struct machine *machine, uint32_t index)
         board->backplanes[i] = &machine->chassis.backplanes[described->slots[i]->bus];
         board->slots[i] = described->slots[i]->number;
     }
-    if (!described->optional || described->join_bclk > 0)
+    if (!board_comes_and_goes(described))
         machine->awaited |= board->bit;
     if (described->optional && !board->wiring.serves)
         machine->leavers |= board->bit;

@@ -77,3 +77,9 @@ struct memory memory_create(const Multibus__System *system, uint32_t index)
         memset(memory.bytes, UINT8_MAX, memory.size);
     return memory;
 }
+
+void page_load(const Multibus__Page *page, uint8_t *bytes)
+{
+    if (bytes != NULL && page->data.len > 0)
+        memcpy(bytes + page->offset, page->data.data, page->data.len);
+}

@@ -13,11 +13,19 @@ uint64_t bus_bclks(const Multibus__Bus *bus, uint64_t ns);
 
 struct master_wiring board_wiring(const Multibus__System *system, uint32_t board);
 
+/* Whether it may join at any time or never, so that no run waits for it. */
+static inline bool board_comes_and_goes(const Multibus__Board *board)
+{
+    return board->optional && board->join_bclk == 0;
+}
+
 /* Whether any cycle of the board can land in the memory. */
 bool board_reaches(const Multibus__System *system, uint32_t board, const Multibus__Memory *memory);
 
 /* A memory before any page is loaded. The caller frees `bytes`, which is NULL if there was no room.
  */
 struct memory memory_create(const Multibus__System *system, uint32_t index);
+/* Puts a page into the bytes of its memory, inside which it must lie. NULL takes nothing. */
+void page_load(const Multibus__Page *page, uint8_t *bytes);
 
 #endif

@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 enum {
-    TEXT_SIZE = 16,
+    MESSAGE_SIZE = 16,
     MAX_CLIENTS = 32
 };
 
@@ -32,14 +32,14 @@ static int without_delay(int socket)
 
 static void put(int socket)
 {
-    static const char message[TEXT_SIZE];
-    require(send(socket, message, sizeof message, 0) == TEXT_SIZE, "send");
+    static const char message[MESSAGE_SIZE];
+    require(send(socket, message, sizeof message, 0) == MESSAGE_SIZE, "send");
 }
 
 static bool get(int socket)
 {
-    char message[TEXT_SIZE];
-    return recv(socket, message, sizeof message, MSG_WAITALL) == TEXT_SIZE;
+    char message[MESSAGE_SIZE];
+    return recv(socket, message, sizeof message, MSG_WAITALL) == MESSAGE_SIZE;
 }
 
 static void be_client(const struct sockaddr_in *hub)

@@ -183,7 +183,7 @@ class Keys(Hosts):
                 printed = board.wait().stdout + daemon.wait().stdout
                 after = (self.dir / "ram").read_bytes().rstrip(b"\0").decode()
                 self.assertGreater(len(before), 2)
-                # INIT may drop the one byte that waited in the receiver.
+                # INIT may drop the one byte that the processor had read and not yet stored.
                 rest = KEYS.decode()[len(before):]
                 self.assertIn(after, (rest, rest[1:]))
                 self.assertEqual(printed, before + after)

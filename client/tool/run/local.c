@@ -6,6 +6,7 @@
 #include "boards/host/terminal.h"
 #include "boards/script/script.h"
 #include "core/link.h"
+#include "system/wiring.h"
 
 struct local_board {
     const char *name;
@@ -125,8 +126,8 @@ struct local_boards *local_boards_create(const struct system_file *file, size_t 
     }
     for (size_t i = 0; i < file->system->n_boards; i++) {
         const Multibus__Board *board = file->system->boards[i];
-        const bool is_needless = board->cpu == MULTIBUS__CPU__CPU_EXTERNAL && board->optional &&
-                                 board->join_bclk == 0 && file->launches[i].command == NULL;
+        const bool is_needless = board->cpu == MULTIBUS__CPU__CPU_EXTERNAL &&
+                                 board_comes_and_goes(board) && file->launches[i].command == NULL;
         if (!is_needless && !add_board(boards, board, &file->launches[i], i == keyboard, error)) {
             local_boards_free(boards);
             return NULL;

@@ -9,9 +9,11 @@
 #include <unistd.h>
 
 #include "cli/outlet.h"
+#include "cli/stop_signals.h"
 #include "control/remote.h"
 #include "report/status.h"
 #include "supervisor/supervisor.h"
+#include "system/wiring.h"
 #include "tool/run/plan.h"
 #include "wire/key.h"
 
@@ -25,9 +27,6 @@ enum {
     LAST_LINES_MS = 200,   /* for a reader of the log, after a signal */
     COMMAND_END_MS = 10000 /* an external board may have results of its own to write */
 };
-
-static const int stop_signals[] = {SIGINT, SIGTERM, SIGHUP};
-#define STOP_SIGNALS (sizeof stop_signals / sizeof *stop_signals)
 
 struct board {
     const Multibus__Board *described;
@@ -146,7 +145,7 @@ static bool is_dispensable(const struct processes *processes, const struct board
                            Multibus__Presence presence)
 {
     if (presence == MULTIBUS__PRESENCE__ABSENT)
-        return board->described->optional && board->described->join_bclk == 0;
+        return board_comes_and_goes(board->described);
     return presence == MULTIBUS__PRESENCE__GONE ||
            processes->run->file->policy.on_loss == ON_LOSS_EJECT;
 }
@@ -342,10 +341,8 @@ static bool start_daemon(struct processes *processes, struct text *error)
 static void catch_signals(struct processes *processes)
 {
     for (size_t i = 0; i < STOP_SIGNALS; i++) {
-        struct sigaction inherited;
-        (void)sigaction(stop_signals[i], NULL, &inherited);
-        if (stop_signals[i] == SIGHUP && inherited.sa_handler == SIG_IGN)
-            continue; /* under nohup */
+        if (signal_is_under_nohup(stop_signals[i]))
+            continue;
         uv_signal_init(supervisor_loop(processes->supervisor), &processes->signals[i]);
         processes->signals[i].data = processes;
         uv_signal_start(&processes->signals[i], on_signal, stop_signals[i]);

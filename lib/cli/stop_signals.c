@@ -1,0 +1,13 @@
+#include "cli/stop_signals.h"
+
+#include <signal.h>
+#include <stddef.h>
+
+const int stop_signals[STOP_SIGNALS] = {SIGINT, SIGTERM, SIGHUP};
+
+bool signal_is_under_nohup(int number)
+{
+    struct sigaction inherited;
+    return number == SIGHUP && sigaction(number, NULL, &inherited) == 0 &&
+           inherited.sa_handler == SIG_IGN;
+}
